@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"testbed/internal/fault"
-	"testbed/internal/grammar/tracefile"
+	"testbed/internal/tracefile"
 	"testbed/measure"
 )
 

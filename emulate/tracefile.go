@@ -1,8 +1,8 @@
 package emulate
 
 import (
-	"testbed/internal/grammar/tracefile"
 	"testbed/internal/textfile"
+	"testbed/internal/tracefile"
 )
 
 // ReadTrace reads a file in Mahimahi's format, or one of times and rates. Every

@@ -17,7 +17,7 @@ import (
 
 	"testbed/agents"
 	"testbed/experiments/internal/spec"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/internal/textfile"
 	"testbed/internal/version"

@@ -24,7 +24,7 @@ import (
 
 	"testbed/agents"
 	"testbed/experiments/internal/spec"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/internal/textfile"
 	"testbed/results"

@@ -16,7 +16,7 @@ import (
 
 	"testbed/experiments"
 	"testbed/experiments/internal/spec"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 )
 

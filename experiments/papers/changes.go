@@ -7,7 +7,7 @@ import (
 
 	"testbed/experiments"
 	"testbed/experiments/internal/spec"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 )
 
 // changes lists settings that turn the file into what was run.

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"testbed/experiments/internal/spec"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/internal/testkit"
 	"testbed/results"

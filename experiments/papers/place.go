@@ -10,7 +10,7 @@ import (
 
 	"testbed/experiments/internal/expect"
 	"testbed/experiments/internal/spec"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/measure"
 	"testbed/results"

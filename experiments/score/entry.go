@@ -11,7 +11,7 @@ import (
 	"testbed/agents/cc"
 	"testbed/experiments"
 	"testbed/experiments/internal/spec"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/internal/textfile"
 )

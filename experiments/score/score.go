@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"testbed/experiments"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/measure"
 )

@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"testbed/internal/bridge"
-	"testbed/internal/control"
-	"testbed/internal/document"
+	"testbed/cmd/testbed/internal/bridge"
+	"testbed/cmd/testbed/internal/control"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testbed/internal/doctor"
+	"testbed/cmd/testbed/internal/doctor"
 	"testbed/internal/fault"
 	"testbed/internal/version"
 	"testbed/results/table"

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testbed/internal/control"
+	"testbed/cmd/testbed/internal/control"
+	"testbed/cmd/testbed/internal/lab"
 	"testbed/internal/fault"
-	"testbed/internal/lab"
 )
 
 func init() { register(newLabCommand) }

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testbed/internal/control"
+	"testbed/cmd/testbed/internal/bridge/ipfw"
+	"testbed/cmd/testbed/internal/bridge/script"
+	"testbed/cmd/testbed/internal/control"
 	"testbed/internal/fault"
-	"testbed/internal/grammar/ipfw"
-	"testbed/internal/grammar/script"
 	"testbed/internal/textfile"
 )
 

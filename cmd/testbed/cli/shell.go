@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"testbed/cmd/testbed/internal/lab"
 	"testbed/internal/fault"
-	"testbed/internal/lab"
 )
 
 func init() { register(newShellCommand) }

@@ -11,7 +11,7 @@ import (
 
 	"testbed/agents"
 	"testbed/experiments"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 )
 

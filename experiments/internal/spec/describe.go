@@ -7,7 +7,7 @@ import (
 
 	"testbed/agents"
 	"testbed/experiments/internal/engine"
-	"testbed/internal/linkfile"
+	"testbed/internal/config/linkfile"
 	"testbed/internal/prose"
 	"testbed/measure"
 	"testbed/results"

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"testbed/agents"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/results"
 )
 

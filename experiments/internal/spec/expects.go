@@ -9,7 +9,7 @@ import (
 	"testbed/agents"
 	"testbed/agents/cc"
 	"testbed/experiments/internal/expect"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/measure"
 	"testbed/measure/metric"

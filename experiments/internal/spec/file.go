@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"testbed/agents"
-	"testbed/internal/document"
-	"testbed/internal/linkfile"
+	"testbed/internal/config/document"
+	"testbed/internal/config/linkfile"
 	"testbed/measure"
 )
 

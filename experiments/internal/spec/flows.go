@@ -9,9 +9,9 @@ import (
 	"testbed/agents"
 	"testbed/agents/cc"
 	"testbed/emulate"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
+	"testbed/internal/config/linkfile"
 	"testbed/internal/fault"
-	"testbed/internal/linkfile"
 	"testbed/measure"
 	"testbed/topology"
 )

@@ -7,10 +7,10 @@ import (
 	"path/filepath"
 
 	"testbed/emulate"
-	"testbed/internal/document"
-	"testbed/internal/grammar/netem"
-	"testbed/internal/grammar/tracefile"
+	"testbed/internal/config/document"
+	"testbed/internal/config/netem"
 	"testbed/internal/textfile"
+	"testbed/internal/tracefile"
 	"testbed/measure"
 )
 

@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"slices"
 
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/fault"
 )
 

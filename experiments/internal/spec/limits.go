@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"testbed/emulate"
-	"testbed/internal/document"
-	"testbed/internal/linkfile"
+	"testbed/internal/config/document"
+	"testbed/internal/config/linkfile"
 )
 
 // The limits lie above real use, and keep a slip of the pen from filling memory.

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"testbed/emulate"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
+	"testbed/internal/config/linkfile"
 	"testbed/internal/fault"
-	"testbed/internal/linkfile"
 	"testbed/topology"
 )
 

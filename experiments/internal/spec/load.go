@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"testbed/agents"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/textfile"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"testbed/internal/document"
-	"testbed/internal/linkfile"
+	"testbed/internal/config/document"
+	"testbed/internal/config/linkfile"
 	"testbed/internal/testkit"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testbed/agents"
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/expect"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/measure"
 	"testbed/measure/metric"
 	"testbed/results"

@@ -9,8 +9,8 @@ import (
 
 	"testbed/agents/cc"
 	"testbed/emulate/queue"
-	"testbed/internal/document"
-	"testbed/internal/linkfile"
+	"testbed/internal/config/document"
+	"testbed/internal/config/linkfile"
 	"testbed/measure"
 )
 

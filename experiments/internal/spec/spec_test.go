@@ -12,7 +12,7 @@ import (
 	"testbed/agents"
 	"testbed/emulate"
 	"testbed/emulate/queue"
-	"testbed/internal/document"
+	"testbed/internal/config/document"
 	"testbed/internal/testkit"
 	"testbed/measure"
 	"testbed/results"
