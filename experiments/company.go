@@ -21,7 +21,9 @@ const wholeMachine = 1 << 20
 const defaultRetries = 2
 
 // realTime says that runs keep time by the wall clock, and so can disturb each other.
-func (c *controller) realTime() bool { return c.opts.Engine == Live && c.opts.Kernel == "" }
+func (c *controller) realTime() bool {
+	return len(c.exp.Points) > 0 && c.engine.Traits(c.exp.Points[0].Template(false)).RealTime
+}
 
 // share is how much of the machine a live run asks for. A core keeps two runs of
 // 100 Mbit/s valid.

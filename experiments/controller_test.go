@@ -30,6 +30,8 @@ type flaky struct {
 	beside  []int
 }
 
+func (*flaky) Traits(*engine.Scenario) engine.Traits { return engine.Traits{RealTime: true} }
+
 func (f *flaky) Run(ctx context.Context, s *engine.Scenario, opts engine.Options) (*results.Record, error) {
 	f.mu.Lock()
 	f.running++
@@ -119,6 +121,27 @@ func TestALivePointGetsALongRun(t *testing.T) {
 	for _, none := range []string{fmt.Sprintf(text, ", tcp: {recovery: sack}", ""), fmt.Sprintf(text, ", start: 1s", ""), fmt.Sprintf(text, ", stack: kernel", ""), fmt.Sprintf(text, "", ", sweep: {seed: [1, 2]}")} {
 		if e, _ := Parse([]byte(none)); addLongRun(t.Context(), s, e.spec(), Options{Engine: Live}) != nil || s.Points[0].LongRun != long {
 			t.Errorf("%s has a long run", none)
+		}
+	}
+}
+
+func TestCompareIsExactOnlyWhereTheEngineRepeats(t *testing.T) {
+	for _, want := range []results.Verdict{results.Regression, results.Unsure} {
+		var sides []*results.Summary
+		for _, text := range []string{strings.Replace(brief, "1Mbit", "2Mbit", 1) + "}", brief + "}"} {
+			e, _ := Parse([]byte(text))
+			s, err := Run(t.Context(), e, Options{Engine: Sim})
+			if err != nil {
+				t.Fatal(err)
+			}
+			if want == results.Unsure {
+				s, _ = runFlaky(t, text, Options{NoLongRun: true})
+				s.Engine = Sim // it is the trait that counts, not the name
+			}
+			sides = append(sides, s)
+		}
+		if c, err := results.Compare(sides[0], sides[1], results.CompareOptions{}); err != nil || c.Verdict != want {
+			t.Errorf("half the rate, in one run a side: want %s, got %+v, %v", want, c, err)
 		}
 	}
 }

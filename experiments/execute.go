@@ -92,13 +92,13 @@ func (c *controller) retries() int {
 	return defaultRetries
 }
 
-// gather groups the runs that can be one: those that sim is bound to make alike,
+// gather groups the runs that can be one: those that are bound to give the same result,
 // and the same baseline of several points, as in a sweep over algorithms.
 func (c *controller) gather(ctx context.Context, jobs []job) [][]job {
 	var groups [][]job
 	place := map[[sha256.Size]byte]int{}
 	for _, j := range jobs {
-		if (c.opts.Engine == Sim || j.id.Baseline) && !c.opts.Pcap && j.point.Victim != "" && ctx.Err() == nil {
+		if (j.id.Baseline || c.engine.Traits(j.template()).Repeatable) && !c.opts.Pcap && j.point.Victim != "" && ctx.Err() == nil {
 			if key, ok := fingerprint(j.scenario()); ok {
 				if i, seen := place[key]; seen {
 					groups[i] = append(groups[i], j)
@@ -155,6 +155,8 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded int, sh
 		return "", err
 	}
 	task.Reach(1)
+	traits := c.engine.Traits(s)
+	rec.Provenance.RealTime, rec.Provenance.Repeatable = traits.RealTime, &traits.Repeatable
 	for _, j := range alike {
 		run := describe(j, s, rec)
 		if run.Discarded = discarded; run.Health.Invalid {

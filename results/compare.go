@@ -186,7 +186,7 @@ func (c *Comparison) measure(p *Pair, wanted map[string]bool, named bool) {
 			}
 			ch := newChange(name, p.Old, p.New, named)
 			if ch.Old != nil && ch.New != nil && paired && len(ch.Old.Values) == len(seeds) && len(ch.New.Values) == len(seeds) {
-				ch.paired, ch.repeatable = true, c.Old.Engine == "sim" && c.New.Engine == "sim"
+				ch.paired, ch.repeatable = true, !c.Old.noisy[p.Old.Index] && !c.New.noisy[p.New.Index]
 			}
 			p.Metrics[name] = ch
 		}

@@ -28,6 +28,12 @@ type Provenance struct {
 	Stacks  map[string]agents.Stack `json:"stacks"` // by TCP entry
 	Seed    uint64                  `json:"seed"`
 
+	// RealTime says that the run kept time by the wall clock.
+	RealTime bool `json:"real_time,omitempty"`
+	// Repeatable says whether the seed always gives this result. It is nil in the
+	// runs of early releases, where that held for all runs under sim and no others.
+	Repeatable *bool `json:"repeatable,omitempty"`
+
 	// KernelHash is set if the kernel ran in a virtual machine, in virtual time.
 	// It is a SHA-256 of the image and of the modules for networking.
 	KernelHash string `json:"kernel_sha256,omitempty"`

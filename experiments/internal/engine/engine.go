@@ -14,8 +14,8 @@ import (
 
 // An Engine carries out scenarios.
 type Engine interface {
-	// Name is "live" or "sim".
-	Name() string
+	// Traits says what this engine's runs of a scenario are like.
+	Traits(s *Scenario) Traits
 	// Prepare settles the stack of every TCP entry, in place and alike for all
 	// the scenarios of an experiment, and refuses what this engine or machine
 	// cannot run. It builds nothing that lasts. Its notes tell the user of
@@ -24,6 +24,14 @@ type Engine interface {
 	// Run carries out a prepared scenario. It returns promptly, with the
 	// context's error, when that is cancelled.
 	Run(ctx context.Context, s *Scenario, opts Options) (*results.Record, error)
+}
+
+// Traits are what the controller needs to know of a run before it is made.
+type Traits struct {
+	// RealTime runs keep time by the wall clock, so a busy machine can spoil them.
+	RealTime bool
+	// Repeatable runs give the same result whenever they have the same seed.
+	Repeatable bool
 }
 
 // Scenario is one run with everything decided. It is plain data.

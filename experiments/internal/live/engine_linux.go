@@ -99,7 +99,7 @@ func (e *liveEngine) Run(ctx context.Context, s *engine.Scenario, opts engine.Op
 
 func (e *liveEngine) newRecord(s *engine.Scenario) *results.Record {
 	record := &results.Record{Series: measure.Series{Times: s.Times, Links: s.NewLinks()},
-		Provenance: results.Provenance{Engine: e.Name(), Shaper: e.shaper, Kernel: kernelRelease(), Stacks: map[string]agents.Stack{}}}
+		Provenance: results.Provenance{Engine: "live", Shaper: e.shaper, Kernel: kernelRelease(), Stacks: map[string]agents.Stack{}}}
 	for _, entry := range s.Entries {
 		record.Entries = append(record.Entries, measure.EntryRecord{Name: entry.Name, Flows: make([]measure.FlowRecord, len(entry.Flows))})
 		if entry.TCP != nil {

@@ -26,4 +26,4 @@ type liveEngine struct {
 // New returns the live engine. [Probe] says whether this machine can run it.
 func New(o Options) engine.Engine { return &liveEngine{shaper: cmp.Or(o.Shaper, Builtin)} }
 
-func (*liveEngine) Name() string { return "live" }
+func (*liveEngine) Traits(*engine.Scenario) engine.Traits { return engine.Traits{RealTime: true} }

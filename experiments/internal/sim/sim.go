@@ -23,7 +23,7 @@ func New() engine.Engine { return simulator{patience: agents.Patience} }
 
 type simulator struct{ patience time.Duration }
 
-func (simulator) Name() string { return "sim" }
+func (simulator) Traits(*engine.Scenario) engine.Traits { return engine.Traits{Repeatable: true} }
 
 func (simulator) Prepare(_ context.Context, scenarios []*engine.Scenario) ([]string, error) {
 	for _, s := range scenarios {

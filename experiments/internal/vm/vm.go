@@ -8,6 +8,7 @@
 package vm
 
 import (
+	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/vm/linux"
 	"testbed/results"
 )
@@ -31,8 +32,8 @@ type Engine struct {
 	frozen *frozen
 }
 
-// Name is that of the engine inside.
-func (*Engine) Name() string { return "live" }
+// Traits has neither: the guest's clock is virtual, but nothing promises an exact repeat.
+func (*Engine) Traits(*engine.Scenario) engine.Traits { return engine.Traits{} }
 
 // Identify fills in what a provenance says of the kernel.
 func (e *Engine) Identify(p *results.Provenance) {
