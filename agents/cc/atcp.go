@@ -23,6 +23,6 @@ func (a *aTCP) OnAck(w *Window, ack *Ack) {
 }
 
 func (a *aTCP) OnLoss(w *Window, loss Loss) {
-	a.lose(&a.kneeParams, loss)
+	a.onLoss(&a.kneeParams, loss)
 	a.cutAsK(w, a.K)
 }

@@ -43,6 +43,6 @@ func (a *aTCPP) OnAck(w *Window, ack *Ack) {
 }
 
 func (a *aTCPP) OnLoss(w *Window, loss Loss) {
-	a.group.lose(&a.kneeParams, loss)
+	a.group.onLoss(&a.kneeParams, loss)
 	a.cutGroup(w, a.group.K, loss)
 }

@@ -40,7 +40,7 @@ type bbr struct {
 	CwndGain         float64       `param:"cwnd_gain" default:"2" min:"1" max:"100" doc:"bound on the data in flight, in BDPs"`
 	ProbeRTTInterval time.Duration `param:"probe_rtt_interval" default:"10s" min:"100ms" doc:"age at which the least RTT is measured again"`
 	ProbeRTTDuration time.Duration `param:"probe_rtt_duration" default:"200ms" min:"0s" doc:"time spent measuring it"`
-	lineage
+	variant
 
 	bbrModel
 	State      bbrState `trace:"state"`
@@ -143,7 +143,7 @@ func (b *bbr) update(w *Window, ack *Ack) {
 			b.roundFrom = ack.Now
 			b.nextRound()
 		}
-		b.watchPath(w, ack, b.newRound)
+		b.updateLinuxModel(w, ack, b.newRound)
 		b.newRound = false
 	}
 	b.sampleRate(w, ack, b.State == bbrProbeRTT)

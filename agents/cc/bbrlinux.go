@@ -18,7 +18,7 @@ type aggregation struct {
 
 const (
 	aggregationRounds = 5
-	longestSilence    = 0.1 // seconds
+	maxAggregation    = 0.1 // seconds
 )
 
 func (a *aggregation) endRound() {
@@ -37,7 +37,7 @@ func (a *aggregation) see(w *Window, ack *Ack, perSecond float64) {
 }
 
 func (a *aggregation) allowance(perSecond float64) float64 {
-	return min(max(a.extra[0], a.extra[1]), whole(perSecond*longestSilence))
+	return min(max(a.extra[0], a.extra[1]), whole(perSecond*maxAggregation))
 }
 
 // longTerm detects a policer: two intervals in a row with heavy loss and the same
@@ -53,12 +53,12 @@ type longTerm struct {
 }
 
 const (
-	policedLeastRounds = 4
-	policedMostRounds  = 16
-	policedLoss        = 50.0 / 256 // of the segments delivered
-	policedAlike       = 1.0 / 8
-	policedAlikeRate   = 4 * measure.Kbit
-	policedHold        = 48 // rounds
+	policedMinRounds = 4
+	policedMaxRounds = 16
+	policedLoss      = 50.0 / 256 // of the segments delivered
+	policedAlike     = 1.0 / 8
+	policedAlikeRate = 4 * measure.Kbit
+	policedHold      = 48 // rounds
 )
 
 // see takes an ACK, which may be the first of a round. An interval begins and ends
@@ -75,12 +75,12 @@ func (p *longTerm) see(w *Window, ack *Ack, newRound bool) {
 	if newRound {
 		p.rounds++
 	}
-	if ack.AppLimited || p.rounds > policedMostRounds {
+	if ack.AppLimited || p.rounds > policedMaxRounds {
 		*p = longTerm{}
 		return
 	}
 	span := ack.Now.Sub(p.since)
-	if p.rounds < policedLeastRounds || ack.Lost == 0 || float64(p.lost) < policedLoss*float64(p.delivered) || span < time.Millisecond {
+	if p.rounds < policedMinRounds || ack.Lost == 0 || float64(p.lost) < policedLoss*float64(p.delivered) || span < time.Millisecond {
 		return
 	}
 	rate, last := measure.Goodput(measure.Bytes(p.delivered)*w.MSS, span), p.rate
@@ -90,8 +90,8 @@ func (p *longTerm) see(w *Window, ack *Ack, newRound bool) {
 	}
 }
 
-// watchPath keeps Linux's two additions to the model up to date.
-func (b *bbr) watchPath(w *Window, ack *Ack, newRound bool) {
+// updateLinuxModel keeps Linux's two additions to the model up to date.
+func (b *bbr) updateLinuxModel(w *Window, ack *Ack, newRound bool) {
 	switch p := &b.longTerm; {
 	case !p.inUse:
 		if p.see(w, ack, newRound); p.inUse {

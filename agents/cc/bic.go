@@ -20,11 +20,11 @@ type bic struct {
 	B               float64 `param:"b" default:"4" min:"1.1" max:"100" doc:"each step covers 1/b of the way to w_max"`
 	LowWindow       float64 `param:"low_window" default:"14" min:"0" doc:"window up to which it is Reno"`
 	FastConvergence bool    `param:"fast_convergence" default:"true" doc:"aim lower when losses come at a falling window"`
-	lineage
+	variant
 
 	WMax float64 `trace:"w_max"`
 
-	credit credit
+	count  ackCount
 	perAck float64 // sixteen times the segments that an ACK usually covers
 }
 
@@ -59,7 +59,7 @@ func (b *bic) OnLoss(w *Window, loss Loss) {
 	default:
 		b.WMax = w.Size
 	}
-	if b.credit = 0; b.linux(w) {
+	if b.count = 0; b.linux(w) {
 		if b.WMax = whole(b.WMax); loss.Signal == Timeout {
 			b.WMax = 0
 		}
@@ -69,4 +69,34 @@ func (b *bic) OnLoss(w *Window, loss Loss) {
 		return
 	}
 	w.Reduce(1 - b.Beta)
+}
+
+// ackAsLinux takes BIC's steps in whole segments. It counts the segments of each
+// ACK, and also scales by how many an ACK usually covers.
+func (b *bic) ackAsLinux(w *Window, ack *Ack) {
+	const memory = 16 // ACKs
+	if ack.Segments == 0 {
+		return
+	}
+	b.perAck += ack.Segments - whole(b.perAck/memory)
+	if w.InSlowStart() {
+		w.SlowStart(ack)
+		return
+	}
+	size := whole(w.Size)
+	perIncrement := size
+	if size > b.LowWindow {
+		step := whole((b.WMax - size) / b.B)
+		if size >= b.WMax {
+			step = (size - b.WMax) / (b.B - 1)
+		}
+		if step <= 1 {
+			step = b.SMin
+		}
+		if perIncrement = whole(size / min(step, b.SMax)); b.WMax == 0 {
+			perIncrement = min(perIncrement, maxInitialAcks)
+		}
+		perIncrement = max(1, whole(perIncrement*memory/b.perAck))
+	}
+	b.count.add(w, ack.Segments, perIncrement)
 }

@@ -23,7 +23,7 @@ type cubic struct {
 	FastConvergence bool    `param:"fast_convergence" default:"true" doc:"aim lower when losses come at a falling window"`
 	HyStart         bool    `param:"hystart" default:"true" doc:"leave the first slow start when the RTT rises"`
 	FullAlpha       bool    `param:"full_alpha" default:"false" doc:"past the window of the last loss, grow w_est by a whole segment per round trip (RFC 9438, 4.3)"`
-	lineage
+	variant
 
 	WMax float64 `trace:"w_max"`
 	WEst float64 `trace:"w_est"` // the window that Reno would have

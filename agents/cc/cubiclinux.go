@@ -8,25 +8,25 @@ import (
 )
 
 // linuxCubic is what Linux's CUBIC adds to the RFC's. It follows the paper of Ha,
-// Rhee and Xu (2008): it prices a segment of growth in ACKs, looks ahead by the
+// Rhee and Xu (2008): it counts ACKs per increment of the window, looks ahead by the
 // least RTT, and keeps the plateau through an undo.
 type linuxCubic struct {
-	credit   credit
-	price    float64
-	pricedAt measure.Time
-	pricedBy float64 // the window then
-	origin   float64 // the curve's plateau
-	acked    float64 // segments not yet counted in WEst
-	drained  bool    // the last ACK left nothing in flight
-	minRTT   time.Duration
-	train    ackTrain
+	count        ackCount
+	perIncrement float64
+	updatedAt    measure.Time
+	updatedSize  float64 // the window then
+	origin       float64 // the curve's plateau
+	acked        float64 // segments not yet counted in WEst
+	drained      bool    // the last ACK left nothing in flight
+	minRTT       time.Duration
+	train        ackTrain
 }
 
 const (
-	// repriceAfter is how long a price stands while the window does.
-	repriceAfter = time.Second / 32
-	// firstPrice makes a flow that has had no loss grow by 5% a round trip at least.
-	firstPrice = 20
+	// updateInterval is how long perIncrement stays valid at an unchanged window.
+	updateInterval = time.Second / 32
+	// maxInitialAcks makes a flow that has had no loss grow by 5% a round trip at least.
+	maxInitialAcks = 20
 )
 
 func (c *cubic) ackAsLinux(w *Window, ack *Ack) {
@@ -50,27 +50,27 @@ func (c *cubic) ackAsLinux(w *Window, ack *Ack) {
 		return
 	}
 	l.acked += segments
-	if !c.inEpoch || w.Size != l.pricedBy || ack.Now.Sub(l.pricedAt) > repriceAfter {
-		c.reprice(w, ack.Now, segments)
+	if !c.inEpoch || w.Size != l.updatedSize || ack.Now.Sub(l.updatedAt) > updateInterval {
+		c.update(w, ack.Now, segments)
 	}
-	l.credit.spend(w, segments, l.price)
+	l.count.add(w, segments, l.perIncrement)
 }
 
-func (c *cubic) reprice(w *Window, now measure.Time, segments float64) {
+func (c *cubic) update(w *Window, now measure.Time, segments float64) {
 	l, size := &c.kernel, whole(w.Size)
 	if !c.inEpoch {
 		c.inEpoch, c.epoch, c.WEst, c.alpha = true, now, size, 3*(1-c.Beta)/(1+c.Beta)
 		l.acked, l.origin = segments, max(c.WMax, size)
 		c.K = math.Cbrt((l.origin - size) / c.C)
 	}
-	l.pricedAt, l.pricedBy = now, w.Size
+	l.updatedAt, l.updatedSize = now, w.Size
 	d := (now.Sub(c.epoch) + l.minRTT).Seconds() - c.K
-	l.price = 100 * size
+	l.perIncrement = 100 * size
 	if target := l.origin + math.Trunc(c.C*d*d*d); target > size {
-		l.price = size / (target - size)
+		l.perIncrement = size / (target - size)
 	}
 	if c.WMax == 0 {
-		l.price = min(l.price, firstPrice)
+		l.perIncrement = min(l.perIncrement, maxInitialAcks)
 	}
 	if c.FullAlpha && c.WEst >= c.prior {
 		c.alpha = 1
@@ -79,13 +79,13 @@ func (c *cubic) reprice(w *Window, now measure.Time, segments float64) {
 		c.WEst++
 	}
 	if c.WEst > size {
-		l.price = min(l.price, size/(c.WEst-size))
+		l.perIncrement = min(l.perIncrement, size/(c.WEst-size))
 	}
-	l.price = max(whole(l.price), 2)
+	l.perIncrement = max(whole(l.perIncrement), 2)
 }
 
 func (c *cubic) lossAsLinux(loss Loss) {
-	c.WMax, c.kernel.credit = whole(c.WMax), 0
+	c.WMax, c.kernel.count = whole(c.WMax), 0
 	if loss.Signal == Timeout {
 		c.kernel = linuxCubic{}
 	}
@@ -93,9 +93,9 @@ func (c *cubic) lossAsLinux(loss Loss) {
 
 // The constants of the first HyStart, as Linux has them.
 const (
-	trainLeastWindow = 16
-	trainGap         = 2 * time.Millisecond
-	trainAllowance   = time.Millisecond // for ACKs held back by offloads
+	trainMinWindow = 16
+	trainGap       = 2 * time.Millisecond
+	trainAllowance = time.Millisecond // for ACKs held back by offloads
 )
 
 // ackTrain is the first HyStart (Ha and Rhee, 2011). Slow start ends when a round's
@@ -115,7 +115,7 @@ func (t *ackTrain) full(w *Window, ack *Ack, minRTT time.Duration) bool {
 	if !t.begun {
 		*t = ackTrain{begun: true, first: ack.Now, last: ack.Now, minRTT: math.MaxInt64}
 	}
-	if w.Size < trainLeastWindow {
+	if w.Size < trainMinWindow {
 		return false
 	}
 	if ack.Now.Sub(t.last) <= trainGap {
@@ -127,7 +127,7 @@ func (t *ackTrain) full(w *Window, ack *Ack, minRTT time.Duration) bool {
 	}
 	t.minRTT = min(t.minRTT, ack.RTT)
 	t.samples++
-	rise := min(max(minRTT/hystartRTTDivisor, hystartLeastRise), hystartMostRise)
+	rise := min(max(minRTT/hystartRTTDivisor, hystartMinRise), hystartMaxRise)
 	t.found = t.found || t.samples > hystartSamples && t.minRTT > minRTT+rise
 	return t.found
 }

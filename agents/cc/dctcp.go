@@ -41,7 +41,7 @@ func (m *marking) updateAlpha() { m.Alpha += m.Gain * (m.observe() - m.Alpha) } 
 // dctcp is DCTCP's sender. Section numbers are those of RFC 8257.
 type dctcp struct {
 	marking
-	lineage
+	variant
 	reduced bool // for a mark, in this window of data
 }
 

@@ -3,6 +3,7 @@ package cc
 import (
 	"errors"
 	"math"
+	"sort"
 )
 
 func init() {
@@ -62,4 +63,50 @@ func (h *hstcp) tune(w float64) {
 	p := 0.078 / math.Pow(w, 1.2)
 	h.A = max(w*w*p*2*h.B/(2-h.B), 1)
 	h.from, h.to = w, w*1.005
+}
+
+// highSpeed is hstcp, which other algorithms build on, with the choice of Linux's form.
+type highSpeed struct {
+	hstcp
+	variant
+	count ackCount
+}
+
+func (h *highSpeed) OnAck(w *Window, ack *Ack) {
+	switch {
+	case !h.linux(w) || w.InSlowStart():
+		h.hstcp.OnAck(w, ack)
+	case ack.Segments > 0:
+		h.row(w.Size)
+		h.count.add(w, h.A, whole(w.Size))
+	}
+}
+
+func (h *highSpeed) OnLoss(w *Window, loss Loss) {
+	if !h.linux(w) {
+		h.hstcp.OnLoss(w, loss)
+		return
+	}
+	h.row(w.Size)
+	h.count = 0
+	cutWhole(w, h.B)
+}
+
+// row takes a(w) and b(w) from the next row of RFC 3649's table, which has one for
+// each window at which a(w) reaches a whole number.
+func (h *highSpeed) row(size float64) {
+	if size > h.from && size <= h.to {
+		return
+	}
+	if h.tune(size); size <= h.LowWindow {
+		return
+	}
+	const widest = 1 << 30
+	a := math.Floor(h.A) + 1
+	end := size + float64(sort.Search(widest, func(more int) bool {
+		h.tune(size + float64(more))
+		return h.A >= a
+	}))
+	h.tune(end)
+	h.A, h.from, h.to = a, size-1, end
 }

@@ -21,7 +21,7 @@ func init() {
 type hybla struct {
 	reno
 	RTT0 time.Duration `param:"rtt0" default:"25ms" min:"1ms" doc:"RTT of the Reno flow to keep up with"`
-	lineage
+	variant
 
 	Rho float64 `trace:"rho"`
 
@@ -71,5 +71,24 @@ func (h *hybla) OnRound(w *Window, _ Round) {
 	h.first, h.last, h.train = 0, 0, 0
 	if !w.InSlowStart() {
 		w.PacingRate = 0
+	}
+}
+
+// ackAsLinux is Hybla with no bound on its first slow start but the largest window
+// that Linux allows it, and with rho in eighths.
+func (h *hybla) ackAsLinux(w *Window, ack *Ack) {
+	const largest, steepest = 65535, 16
+	if ack.Segments == 0 {
+		return
+	}
+	if h.rtt == 0 || w.SRTT < h.rtt {
+		h.rtt = w.SRTT
+		h.Rho = max(whole(8*float64(h.rtt)/float64(h.RTT0))/8, 1)
+		h.slowStart = math.Exp2(min(h.Rho, steepest)) - 1
+	}
+	if w.InSlowStart() {
+		w.Size = min(w.Size+h.slowStart, w.Threshold, largest)
+	} else {
+		w.Size = min(w.Size+h.Rho*h.Rho/whole(w.Size), largest)
 	}
 }

@@ -4,20 +4,20 @@ import "time"
 
 // The constants of RFC 9406, section 4.3.
 const (
-	hystartLeastRise  = 4 * time.Millisecond
-	hystartMostRise   = 16 * time.Millisecond
+	hystartMinRise    = 4 * time.Millisecond
+	hystartMaxRise    = 16 * time.Millisecond
 	hystartRTTDivisor = 8
 	hystartSamples    = 8
-	cautiousDivisor   = 4
-	cautiousRounds    = 5
+	cssDivisor        = 4
+	cssRounds         = 5
 )
 
-// hystart is HyStart++ (RFC 9406): when the RTT rises, slow start turns
-// cautious for a few rounds, and ends unless the rise proves false.
+// hystart is HyStart++ (RFC 9406): when the RTT rises, conservative slow start (CSS)
+// runs for a few rounds, and slow start ends unless the rise was spurious.
 type hystart struct {
 	last, current time.Duration // least RTTs of two rounds; zero if none
 	samples       int
-	baseline      time.Duration // the RTT that prompted caution; zero if none has
+	baseline      time.Duration // the RTT that began CSS; zero if none has
 	rounds        int           // ended since then
 }
 
@@ -32,9 +32,9 @@ func (h *hystart) grow(w *Window, ack *Ack) {
 	if h.baseline == 0 {
 		w.SlowStart(ack)
 	} else {
-		w.slowStartBy(1.0/cautiousDivisor, ack)
+		w.slowStartBy(1.0/cssDivisor, ack)
 	}
-	if h.rounds >= cautiousRounds {
+	if h.rounds >= cssRounds {
 		w.Threshold = w.Size
 	}
 	if ack.RTT == 0 {
@@ -43,7 +43,7 @@ func (h *hystart) grow(w *Window, ack *Ack) {
 	if h.samples++; h.current == 0 || ack.RTT < h.current {
 		h.current = ack.RTT
 	}
-	rise := min(max(h.last/hystartRTTDivisor, hystartLeastRise), hystartMostRise)
+	rise := min(max(h.last/hystartRTTDivisor, hystartMinRise), hystartMaxRise)
 	switch {
 	case h.samples < hystartSamples:
 	case h.baseline == 0 && h.last > 0 && h.current >= h.last+rise:

@@ -69,8 +69,8 @@ func (d *knee) check(p *kneeParams, cwnd float64, now measure.Time) {
 	d.K = 1
 }
 
-// lose is Algorithm 4. It leaves in K the strength with which to cut.
-func (d *knee) lose(p *kneeParams, loss Loss) {
+// onLoss is Algorithm 4. It leaves in K the strength with which to cut.
+func (d *knee) onLoss(p *kneeParams, loss Loss) {
 	switch {
 	case loss.Repeat:
 		return

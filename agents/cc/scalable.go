@@ -19,7 +19,7 @@ type scalable struct {
 	A         float64 `param:"a" default:"auto" min:"0.0001" max:"1" doc:"segments added per segment acknowledged; auto is 0.01, counting two for each ACK at least"`
 	B         float64 `param:"b" default:"0.125" min:"0.001" max:"0.99" doc:"share of the window given up on loss"`
 	LowWindow float64 `param:"low_window" default:"auto" min:"0" doc:"window under which it is Reno; auto is 16, or none in Linux's form"`
-	lineage
+	variant
 }
 
 func (s *scalable) OnAck(w *Window, ack *Ack) {

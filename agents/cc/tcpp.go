@@ -37,7 +37,7 @@ func (g *growth) add(w *Window, k, every float64, ack *Ack) {
 	if g.Growth == "smooth" {
 		w.Size += k * ack.Segments / every
 	} else if g.acked += ack.Segments; g.acked >= every {
-		g.acked = min(g.acked-every, ack.Segments) // a cut by another member leaves no credit
+		g.acked = min(g.acked-every, ack.Segments) // a cut by another member leaves no ACKs counted
 		w.Size += k
 	}
 }

@@ -21,7 +21,7 @@ type vegas struct {
 	Alpha float64 `param:"alpha" default:"2" min:"0.1" doc:"queued segments under which the window grows"`
 	Beta  float64 `param:"beta" default:"4" min:"0.1" doc:"queued segments over which it shrinks"`
 	Gamma float64 `param:"gamma" default:"1" min:"0" doc:"queued segments that end slow start"`
-	lineage
+	variant
 
 	Diff float64 `trace:"diff"`
 
@@ -62,4 +62,36 @@ func (v *vegas) OnRound(w *Window, round Round) {
 		w.Size++
 	}
 	w.Threshold = min(w.Threshold, w.Size)
+}
+
+// roundAsLinux counts Vegas's backlog in whole segments at the base RTT's rate,
+// which is more than the paper's, and grows as Reno on too few samples.
+func (v *vegas) roundAsLinux(w *Window, round Round) {
+	const leastSamples = 3
+	if round.Samples > 0 && (v.base == 0 || round.MinRTT < v.base) {
+		v.base = round.MinRTT
+	}
+	if round.InRecovery {
+		return
+	}
+	if round.Samples < leastSamples {
+		if !w.InSlowStart() {
+			w.Grow(1, &Ack{Segments: 2})
+		}
+		return
+	}
+	size := whole(w.Size)
+	v.Diff = whole(size * float64(round.MinRTT-v.base) / float64(v.base))
+	switch {
+	case w.InSlowStart() && v.Diff <= v.Gamma:
+	case w.InSlowStart():
+		w.shrinkTo(whole(size*float64(v.base)/float64(round.MinRTT)) + 1)
+		w.Threshold = min(w.Threshold, w.Size)
+	case v.Diff > v.Beta:
+		w.shrinkTo(w.Size - 1)
+		w.Threshold = min(w.Threshold, w.Size)
+	case v.Diff < v.Alpha:
+		w.Size++
+	}
+	w.Threshold = max(w.Threshold, whole(w.Size*3/4))
 }

@@ -131,3 +131,10 @@ func Shared[T any](g *Group) *T {
 	g.shared = append(g.shared, state)
 	return state
 }
+
+// cutWhole is Reduce, with the cut rounded down in place of what is kept.
+func cutWhole(w *Window, share float64) {
+	size := whole(w.Size)
+	w.Threshold = max(size-whole(size*share), MinThreshold)
+	w.Size = w.Threshold
+}

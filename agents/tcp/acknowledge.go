@@ -20,7 +20,7 @@ func (s *Sender) Receive(now measure.Time, a *Ack) {
 	}
 	oldest := b.at(b.una)
 	b.una, b.pipe = a.Next, b.pipe-count
-	s.edge = a.Next + min(int64(a.Window), s.maxWindow)
+	s.windowEnd = a.Next + min(int64(a.Window), s.maxWindow)
 	newest := b.at(a.Next - 1)
 	rtt := max(1, now.Sub(newest.sentAt))
 
@@ -31,7 +31,7 @@ func (s *Sender) Receive(now measure.Time, a *Ack) {
 		ack.Segments = float64(count)
 	}
 	// With RACK the timers allow for the time that the receiver held the ACK back.
-	if s.rack.rtt = rtt; s.recovery != timed {
+	if s.rack.rtt = rtt; s.recovery != recoveryRACK {
 		oldest = newest
 	}
 	s.estimator.sample(max(1, now.Sub(oldest.sentAt)))
@@ -49,21 +49,21 @@ func (s *Sender) Receive(now measure.Time, a *Ack) {
 		s.endRound()
 	}
 	s.meter.SeeRTT(ack.RTT)
-	s.tellAck()
-	if room := int64(s.window.Size) - b.pipe; s.steady && b.next+room <= min(s.edge, s.last, s.fed) && !s.paced() {
+	s.callOnAck()
+	if room := int64(s.window.Size) - b.pipe; s.steady && b.next+room <= min(s.windowEnd, s.last, s.fed) && !s.paced() {
 		if s.budget, s.gap = room, 0; room > 0 {
 			return // Send sees to the timer
 		}
 	} else {
-		s.settle(now, a)
+		s.finishAck(now, a)
 	}
-	if s.recovery == timed && s.phase == established && b.pipe > 0 {
+	if s.recovery == recoveryRACK && s.phase == established && b.pipe > 0 {
 		s.arm(now, true)
 	}
 }
 
-// settle ends the handling of an ACK.
-func (s *Sender) settle(now measure.Time, a *Ack) {
+// finishAck ends the handling of an ACK.
+func (s *Sender) finishAck(now measure.Time, a *Ack) {
 	if s.board.una > s.last {
 		s.finish(now, a)
 	}
@@ -80,24 +80,24 @@ func (s *Sender) receiveAny(now measure.Time, a *Ack) {
 	if a.Next > b.next {
 		return // for data never sent (RFC 9293, 3.10.7.4)
 	}
-	if s.recovery == timed {
+	if s.recovery == recoveryRACK {
 		s.receiveRACK(now, a)
 		return
 	}
 	var d delivery
-	advanced, oldEdge := a.Next > b.una, s.edge
+	advanced, oldEdge := a.Next > b.una, s.windowEnd
 	if a.Next >= b.una {
-		s.edge = a.Next + min(int64(a.Window), s.maxWindow)
+		s.windowEnd = a.Next + min(int64(a.Window), s.maxWindow)
 		b.acknowledge(a.Next, &d)
 	}
 	*s.ack = cc.Ack{Now: now}
-	if s.recovery == selective {
+	if s.recovery == recoverySACK {
 		for _, block := range a.Blocks[:a.Count] {
 			b.sack(a.Next+int64(block.Start), a.Next+int64(block.End), &d)
 		}
 		s.ack.Delivered = int(d.count)
 	} else {
-		s.countDuplicates(&d, a.Next == b.una && !advanced && s.edge == oldEdge)
+		s.countDuplicates(&d, a.Next == b.una && !advanced && s.windowEnd == oldEdge)
 	}
 	s.sampler.delivered += uint32(s.ack.Delivered)
 	if d.count > 0 {
@@ -106,8 +106,8 @@ func (s *Sender) receiveAny(now measure.Time, a *Ack) {
 	if advanced {
 		s.restartTimer(now)
 	}
-	s.react(&d, a, advanced)
-	s.settle(now, a)
+	s.handleCongestion(&d, a, advanced)
+	s.finishAck(now, a)
 }
 
 // measure takes the RTT and the delivery rate from an ACK that delivered data.
@@ -129,7 +129,7 @@ func (s *Sender) measure(d *delivery, a *Ack, advanced bool) {
 	s.sampler.advance(now, &d.newest)
 	s.ack.Segments = 1
 	if !s.countAcks {
-		s.ack.Segments = float64(max(1, min(d.landed, int64(s.ack.Delivered))))
+		s.ack.Segments = float64(max(1, min(d.fromFlight, int64(s.ack.Delivered))))
 	}
 }
 
@@ -169,13 +169,13 @@ func (s *Sender) establish(now measure.Time, a *Ack) {
 		s.fail(fault.Unablef("flows.%s: the sink refused SACK; set tcp.recovery to newreno", s.entry.Name))
 		return
 	}
-	if s.entry.TCP.ECN || s.counting != 0 {
+	if s.entry.TCP.ECN || s.markECT != 0 {
 		if a.Flags&ECE == 0 {
 			s.fail(fault.Unablef("flows.%s: the sink refused ECN; set tcp.ecn to false", s.entry.Name))
 			return
 		}
-		if s.always = ECT; s.counting != 0 {
-			s.always = s.counting | CWR
+		if s.dataFlags = ECT; s.markECT != 0 {
+			s.dataFlags = s.markECT | CWR
 		}
 	}
 	sentAt := s.openedAt
@@ -187,8 +187,8 @@ func (s *Sender) establish(now measure.Time, a *Ack) {
 	}
 	s.window.MinRTT = max(1, now.Sub(sentAt))
 	s.seeRTT(s.window.MinRTT)
-	s.phase, s.timer, s.edge = established, measure.Never, min(int64(a.Window), s.maxWindow)
-	s.greet, s.usage.since = s.recovery == timed, now
+	s.phase, s.timer, s.windowEnd = established, measure.Never, min(int64(a.Window), s.maxWindow)
+	s.handshakeAck, s.usage.since = s.recovery == recoveryRACK, now
 	s.group.Join(&s.window)
 	if starter, ok := s.window.Algorithm.(cc.Starter); ok {
 		s.call("OnStart", func() { starter.OnStart(&s.window, now) })

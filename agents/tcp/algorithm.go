@@ -17,20 +17,20 @@ func (s *Sender) makeAlgorithm() {
 	s.window.Algorithm = algorithm
 	s.rounder, _ = algorithm.(cc.Rounder)
 	s.recoverer, _ = algorithm.(cc.Recoverer)
-	s.counting = codepoint(algorithm)
+	s.markECT = codepoint(algorithm)
 	s.track()
 }
 
 func (s *Sender) endRound() {
 	round := s.sampler.takeRound(s.ack.Now)
-	round.InRecovery = s.state == marked || s.state == recovering
+	round.InRecovery = s.state == stateCWR || s.state == stateRecovery
 	if s.rounder != nil {
 		s.call("OnRound", func() { s.rounder.OnRound(&s.window, round) })
 	}
 }
 
-// tellAck is call for OnAck, without the cost of a closure.
-func (s *Sender) tellAck() {
+// callOnAck is call for OnAck, without the cost of a closure.
+func (s *Sender) callOnAck() {
 	returned := false
 	defer func() {
 		if !returned {
@@ -41,7 +41,7 @@ func (s *Sender) tellAck() {
 	before := w.Size
 	w.Algorithm.OnAck(w, s.ack)
 	returned = true
-	usable := float64(s.edge - s.board.una)
+	usable := float64(s.windowEnd - s.board.una)
 	if w.Size >= 1 && w.Size <= usable && w.Size <= s.ceiling && !math.IsNaN(w.Threshold+float64(w.PacingRate)) {
 		s.meter.SeeWindow(w.Size)
 		return
@@ -68,12 +68,12 @@ func (s *Sender) call(method string, f func()) {
 func (s *Sender) checkWindow(method string) {
 	w := &s.window
 	if !(w.Size >= 1 && w.Size < endless) || math.IsNaN(w.Threshold+float64(w.PacingRate)) {
-		s.mendWindow(method)
+		s.fixWindow(method)
 	}
 	s.meter.SeeWindow(w.Size)
 }
 
-func (s *Sender) mendWindow(method string) {
+func (s *Sender) fixWindow(method string) {
 	w := &s.window
 	var wrong string
 	switch {

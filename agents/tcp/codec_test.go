@@ -195,8 +195,8 @@ func FuzzParseAck(f *testing.F) {
 		}
 		p := connected(t, nil)
 		p.ack(a)
-		if b := &p.board; a.Next < 0 || a.Next > 10 || a.Window < 0 || b.pipe < 0 || b.missing < 0 || b.pipe+b.missing > b.outstanding() {
-			t.Errorf("%+v left pipe %d and missing %d of %d", a, b.pipe, b.missing, b.outstanding())
+		if b := &p.board; a.Next < 0 || a.Next > 10 || a.Window < 0 || b.pipe < 0 || b.lost < 0 || b.pipe+b.lost > b.outstanding() {
+			t.Errorf("%+v left pipe %d and missing %d of %d", a, b.pipe, b.lost, b.outstanding())
 		}
 	})
 }

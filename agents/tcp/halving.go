@@ -6,15 +6,15 @@ import "testbed/agents/cc"
 // RFC 6937 describes for Linux: recovery takes a segment off the flight for every
 // second ACK, and never makes up for segments that were lost as well. A flight
 // that ends under the algorithm's window becomes the window. It follows an ACK,
-// once the algorithm has answered any loss that the ACK showed.
+// once the algorithm has reacted to any loss that the ACK showed.
 func (s *Sender) halve() {
 	if !s.entry.TCP.RateHalving {
 		return
 	}
 	w, room := &s.window, float64(s.inFlight()+1)
 	switch {
-	case s.state != recovering:
-		if s.halving > 0 && s.state == open {
+	case s.state != stateRecovery:
+		if s.halving > 0 && s.state == stateOpen {
 			w.Size = min(w.Size, max(s.halving, cc.MinThreshold))
 		}
 		s.halving = 0
@@ -27,7 +27,7 @@ func (s *Sender) halve() {
 
 // allowed is how many segments may be in the network.
 func (s *Sender) allowed() int64 {
-	if s.halving > 0 && s.state == recovering {
+	if s.halving > 0 && s.state == stateRecovery {
 		return int64(s.halving)
 	}
 	return int64(s.window.Size)

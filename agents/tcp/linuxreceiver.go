@@ -16,7 +16,7 @@ func openingSegments(mss measure.Bytes) int64 {
 }
 
 // stale reports whether to discard a segment for its timestamp (RFC 7323, section
-// 5.3), with Linux's margin of one tick. That is the fate of a segment which a
+// 5.3), with Linux's margin of one tick. That happens to a segment which a
 // retransmission overtook, though it may be the only copy.
 func (r *Receiver) stale(seg *Segment) bool {
 	if !r.asLinux || seg.Length == 0 || r.echo/tick-seg.SentAt/tick <= 1 {
@@ -32,6 +32,6 @@ func (r *Receiver) stale(seg *Segment) bool {
 // duplicate has the next ACK report a segment that came twice (RFC 2883).
 func (r *Receiver) duplicate(seq int64) {
 	if r.asLinux && r.selective {
-		r.flags, r.twice = r.flags|DSACK, seq
+		r.flags, r.dsack = r.flags|DSACK, seq
 	}
 }

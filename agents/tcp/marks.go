@@ -28,10 +28,10 @@ func codepoint(algorithm cc.Algorithm) Flags {
 // echoed reports whether an ACK tells of a mark. One that stands for others which
 // were lost speaks for their segments too (RFC 8257, section 3.3, step 3).
 func (s *Sender) echoed(a *Ack) bool {
-	if a.Flags&ECE == 0 || s.always&ECT == 0 {
+	if a.Flags&ECE == 0 || s.dataFlags&ECT == 0 {
 		return false
 	}
-	if s.counting != 0 {
+	if s.markECT != 0 {
 		s.ack.MarkedBytes = measure.Bytes(s.ack.Delivered) * s.window.MSS
 	}
 	return true

@@ -7,19 +7,19 @@ import (
 	"testbed/measure"
 )
 
-// An alarm is what the one timer stands for (RFC 8985, section 8).
-type alarm uint8
+// A timerKind is what the one timer is set for (RFC 8985, section 8).
+type timerKind uint8
 
 const (
-	retransmitAlarm alarm = iota
-	probeAlarm
-	reorderAlarm
+	rtoTimer timerKind = iota
+	probeTimer
+	reorderTimer
 )
 
 // timerSlack is what Linux adds to the two short timers, for an ACK that is just late.
 const timerSlack = 2 * time.Millisecond
 
-// A probe is a segment sent to draw an ACK when the last of a flight may be lost
+// A probe is a tail loss probe: a segment sent to elicit an ACK when the tail of a flight may be lost
 // (RFC 8985, section 7).
 type probe struct {
 	due    bool
@@ -33,12 +33,12 @@ func (s *Sender) arm(now measure.Time, restart bool) {
 	b := &s.board
 	flight := b.outstanding()
 	if flight == 0 {
-		s.alarm, s.timer = retransmitAlarm, measure.Never
+		s.timerKind, s.timer = rtoTimer, measure.Never
 		return
 	}
-	if s.state > marked || s.state == open && (b.pipe < flight || b.repairs > 0) {
+	if s.state > stateCWR || s.state == stateOpen && (b.pipe < flight || b.retransOut > 0) {
 		switch {
-		case s.alarm == probeAlarm || s.alarm == reorderAlarm && restart:
+		case s.timerKind == probeTimer || s.timerKind == reorderTimer && restart:
 			s.armTimeout(now)
 		case restart || s.timer == measure.Never:
 			s.timer = now.Add(s.estimator.rto)
@@ -59,33 +59,33 @@ func (s *Sender) armProbe(now measure.Time, restart bool) {
 	if b.outstanding() == 1 {
 		wait += rtoMargin // its ACK may be delayed
 	}
-	s.alarm, s.timer = probeAlarm, min(now.Add(wait), timeout)
+	s.timerKind, s.timer = probeTimer, min(now.Add(wait), timeout)
 }
 
 // armTimeout gives the timer back to the first segment outstanding.
 func (s *Sender) armTimeout(now measure.Time) {
 	b := &s.board
-	s.alarm, s.timer = retransmitAlarm, max(b.at(b.una).sentAt.Add(s.estimator.rto), now.Add(timerSlack))
+	s.timerKind, s.timer = rtoTimer, max(b.at(b.una).sentAt.Add(s.estimator.rto), now.Add(timerSlack))
 }
 
 func (s *Sender) armReorder(now measure.Time, wait time.Duration) {
-	s.alarm, s.timer = reorderAlarm, now.Add(wait+timerSlack)
+	s.timerKind, s.timer = reorderTimer, now.Add(wait+timerSlack)
 }
 
 // expireProbe asks for a probe, unless one is outstanding (section 7.3).
 func (s *Sender) expireProbe(now measure.Time) {
 	b := &s.board
-	s.probe.due = s.probe.end == 0 && b.missing == 0 && (b.next < s.limit() || b.at(b.next-1).fate == flying)
-	s.alarm, s.timer = retransmitAlarm, now.Add(s.estimator.rto)
+	s.probe.due = s.probe.end == 0 && b.lost == 0 && (b.next < s.limit() || b.at(b.next-1).state == segInFlight)
+	s.timerKind, s.timer = rtoTimer, now.Add(s.estimator.rto)
 }
 
-// expireReorder judges the segments that were in doubt.
+// expireReorder marks the segments whose reordering window has passed.
 func (s *Sender) expireReorder(now measure.Time) {
 	*s.ack = cc.Ack{Now: now}
 	s.rack.advanced = true
-	wait := s.detect(now)
+	wait := s.detectLoss(now)
 	if s.ack.Lost > 0 {
-		if s.withhold = false; s.state != recovering {
+		if s.preferNew = false; s.state != stateRecovery {
 			s.beginRecovery(now)
 			s.prr.step(int64(s.window.Size), s.board.pipe, 1, false)
 		}
@@ -95,14 +95,14 @@ func (s *Sender) expireReorder(now measure.Time) {
 	}
 }
 
-// settleProbe finds out whether a probe repaired a loss, which then calls for a
+// checkProbe finds out whether a probe repaired a loss, which then calls for a
 // reduction (section 7.4).
-func (s *Sender) settleProbe(now measure.Time, a *Ack, n *news) {
+func (s *Sender) checkProbe(now measure.Time, a *Ack, n *ackInfo) {
 	switch p := &s.probe; {
 	case p.end == 0 || a.Next < p.end:
-	case p.resent && a.Next > p.end && s.state == open:
+	case p.resent && a.Next > p.end && s.state == stateOpen:
 		s.undo = undo{}
-		s.reduce(now, cc.FastRetransmit, marked)
+		s.reduce(now, cc.FastRetransmit, stateCWR)
 		s.reopen(now)
 	case !p.resent || a.Next > p.end || !n.advanced && !n.sacked:
 		p.end = 0

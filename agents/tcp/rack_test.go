@@ -239,15 +239,15 @@ func TestRACKUnderChaos(t *testing.T) {
 
 func (p *pair) recount() {
 	b := &p.board
-	var counts [sacked + 1]int64
+	var counts [segSacked + 1]int64
 	var repairs int64
 	for seq := b.una; seq < b.next; seq++ {
-		if counts[b.at(seq).fate]++; b.at(seq).repair {
+		if counts[b.at(seq).state]++; b.at(seq).retransOut {
 			repairs++
 		}
 	}
-	if counts[flying] != b.pipe || counts[missing] != b.missing || repairs != b.repairs {
-		p.t.Fatalf("the records have %v and %d repairs; the counts are %d, %d and %d", counts, repairs, b.pipe, b.missing, b.repairs)
+	if counts[segInFlight] != b.pipe || counts[segLost] != b.lost || repairs != b.retransOut {
+		p.t.Fatalf("the records have %v and %d repairs; the counts are %d, %d and %d", counts, repairs, b.pipe, b.lost, b.retransOut)
 	}
 }
 

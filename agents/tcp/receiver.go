@@ -39,7 +39,7 @@ type Receiver struct {
 	selective bool
 	asLinux   bool  // it serves a sender with RACK
 	opening   int64 // segments before this one are acknowledged one by one
-	twice     int64 // the one to report, if flags has DSACK
+	dsack     int64 // the one to report, if flags has DSACK
 
 	held       fifo[span] // beyond the holes, in order
 	recent     [maxBlocks]span
@@ -68,6 +68,16 @@ func (r *Receiver) Received() measure.Bytes {
 		return measure.Bytes(r.last)*r.mss + r.lastLength
 	}
 	return measure.Bytes(r.next) * r.mss
+}
+
+// Held returns the payload that has arrived beyond a hole.
+func (r *Receiver) Held() (payload measure.Bytes) {
+	for _, s := range r.held.all() {
+		if payload += measure.Bytes(s.end-s.start) * r.mss; s.end > r.last {
+			payload -= r.mss - r.lastLength
+		}
+	}
+	return payload
 }
 
 // Done reports whether the whole stream has arrived.
@@ -211,7 +221,7 @@ func (r *Receiver) Acknowledge(a *Ack) {
 	r.ackAt, r.quick = measure.Never, max(0, r.quick-1)
 	if r.flags&DSACK != 0 {
 		r.flags &^= DSACK
-		a.Blocks[0], a.Count = Block{int32(r.twice - r.next), int32(r.twice + 1 - r.next)}, 1
+		a.Blocks[0], a.Count = Block{int32(r.dsack - r.next), int32(r.dsack + 1 - r.next)}, 1
 	}
 	switch {
 	case r.flags&SYN != 0:

@@ -80,7 +80,7 @@ func TestLostRetransmissionNeedsNoTimeOut(t *testing.T) {
 	}
 	equal(t, "reductions for a loss and its fast retransmission", len(p.spy.losses), 1)
 	p.round(0)
-	for p.board.una == 0 || p.state != open {
+	for p.board.una == 0 || p.state != stateOpen {
 		p.round()
 	}
 	equal(t, "retransmits", p.meter.Retransmits, 3)

@@ -7,7 +7,7 @@ import (
 	"testbed/measure"
 )
 
-// This file is how a sender with RACK enters, spends and leaves a congestion event.
+// This file is how a sender with RACK enters and leaves recovery.
 
 // A prr spreads a reduction over the round trip (RFC 9937). The algorithm's
 // window is the goal; until it is reached, this one says what may be in flight.
@@ -39,93 +39,93 @@ func (p *prr) step(goal, inFlight, delivered int64, safe bool) {
 // reducing reports whether PRR governs the flight. An algorithm that sets a rate
 // and follows recovery, as BBR does, governs it alone.
 func (s *Sender) reducing() bool {
-	return s.recovery == timed && (s.state == marked || s.state == recovering) && (s.recoverer == nil || s.window.PacingRate <= 0)
+	return s.recovery == recoveryRACK && (s.state == stateCWR || s.state == stateRecovery) && (s.recoverer == nil || s.window.PacingRate <= 0)
 }
 
-// answer moves between states on an ACK. It returns what detect does.
-func (s *Sender) answer(now measure.Time, n *news) (wait time.Duration) {
+// updateState moves between states on an ACK. It returns what detectLoss does.
+func (s *Sender) updateState(now measure.Time, n *ackInfo) (wait time.Duration) {
 	b, u := &s.board, &s.undo
 	if n.marked {
 		u.size = 0 // the congestion was real, whatever became of the segments
 	}
 	switch {
-	case s.state == timedOut:
+	case s.state == stateLoss:
 		s.followTimeout(now, n)
-	case s.state == marked:
+	case s.state == stateCWR:
 		if b.una > s.recover { // so the receiver has seen the CWR
 			s.reopen(now)
 		}
-	case s.state == recovering && b.una >= s.recover:
+	case s.state == stateRecovery && b.una >= s.recover:
 		s.endRecovery(now, n)
-	case s.state == recovering && u.wasLate(n):
-		// The hole was filled by the original. Retransmissions still flying may be
-		// needed, so wait for word of them, and add none.
-		if s.seeReordering(n.priorUna); b.repairs > 0 {
-			s.withhold = true
+	case s.state == stateRecovery && u.isSpurious(n):
+		// The hole was filled by the original. Retransmissions still in flight may be
+		// needed, so wait for their ACKs, and add none.
+		if s.seeReordering(n.priorUna); b.retransOut > 0 {
+			s.preferNew = true
 			return 0
 		}
-		b.unlose()
-		s.revert(now)
+		b.unmarkLost()
+		s.undoReduction(now)
 	}
-	if (s.state == open || s.state == recovering) && u.allDuplicates() {
-		s.rack.memory = min(s.rack.memory+1, reorderMemory)
-		s.revert(now)
+	if (s.state == stateOpen || s.state == stateRecovery) && u.allDuplicates() {
+		s.rack.persist = min(s.rack.persist+1, reorderPersist)
+		s.undoReduction(now)
 	}
-	repairs := b.repairs
-	wait = s.detect(now)
+	repairs := b.retransOut
+	wait = s.detectLoss(now)
 	switch {
-	case s.state <= marked && b.missing > 0, s.state == timedOut && b.repairs < repairs:
+	case s.state <= stateCWR && b.lost > 0, s.state == stateLoss && b.retransOut < repairs:
 		s.beginRecovery(now)
 		if n.marked {
 			u.size = 0
 		}
-	case s.state == open && n.marked:
+	case s.state == stateOpen && n.marked:
 		*u = undo{}
-		s.reduce(now, cc.ECN, marked)
+		s.reduce(now, cc.ECN, stateCWR)
 	}
 	return wait
 }
 
 func (s *Sender) beginRecovery(now measure.Time) {
-	s.remember()
-	if s.state == marked && s.counting != 0 {
+	s.saveForUndo()
+	if s.state == stateCWR && s.markECT != 0 {
 		s.undo.size = 0
-	} else if s.state == marked { // once for each window (RFC 3168, 6.1.2)
-		s.state, s.undo.size = recovering, 0
+	} else if s.state == stateCWR { // once for each window (RFC 3168, 6.1.2)
+		s.state, s.undo.size = stateRecovery, 0
 		return
 	}
-	s.reduce(now, cc.FastRetransmit, recovering)
+	s.reduce(now, cc.FastRetransmit, stateRecovery)
 }
 
 func (s *Sender) reduce(now measure.Time, signal cc.Signal, next state) {
 	from := max(1, int64(s.window.Size))
 	s.prr, s.probe.end = prr{window: from, from: from}, 0
-	s.congested(now, signal, next)
+	s.signalCongestion(now, signal, next)
 }
 
 // endRecovery follows the ACK of all that was outstanding at a loss.
-func (s *Sender) endRecovery(now measure.Time, n *news) {
-	if s.undo.wasLate(n) || s.undo.allDuplicates() {
-		s.revert(now)
+func (s *Sender) endRecovery(now measure.Time, n *ackInfo) {
+	if s.undo.isSpurious(n) || s.undo.allDuplicates() {
+		s.undoReduction(now)
 		return
 	}
-	s.rack.memory = max(0, s.rack.memory-1)
+	s.rack.persist = max(0, s.rack.persist-1)
 	s.reopen(now)
 }
 
 func (s *Sender) reopen(now measure.Time) {
-	if s.state == open {
+	if s.state == stateOpen {
 		return
 	}
-	if s.state = open; s.recoverer != nil {
+	if s.state = stateOpen; s.recoverer != nil {
 		s.call("OnRecovered", func() { s.recoverer.OnRecovered(&s.window, now) })
 	}
 }
 
-// steer tells the algorithm of an ACK, and PRR too.
-func (s *Sender) steer(n *news) {
+// updateWindow passes an ACK to the algorithm and to PRR.
+func (s *Sender) updateWindow(n *ackInfo) {
 	ack := s.ack
-	// As in Linux, segments beyond a hole earn growth only on a path that reorders.
+	// As in Linux, segments beyond a hole count for growth only on a path that reorders.
 	if n.advanced || s.rack.dupThresh > dupThresh {
 		if ack.Segments = float64(ack.Delivered); s.countAcks {
 			ack.Segments = 1
@@ -133,45 +133,45 @@ func (s *Sender) steer(n *news) {
 	}
 	switch {
 	case ack.Delivered == 0:
-	case s.state == marked || s.state == recovering:
+	case s.state == stateCWR || s.state == stateRecovery:
 		if s.recoverer != nil {
 			s.call("OnRecoveryAck", func() { s.recoverer.OnRecoveryAck(&s.window, ack) })
 		}
 		s.prr.step(int64(s.window.Size), s.board.pipe, int64(ack.Delivered), n.advanced && ack.Lost == 0)
 	case n.count > 0:
 		s.ceiling = s.usage.ceiling(&s.window)
-		s.tellAck()
+		s.callOnAck()
 		s.ceiling = endless
 	}
 	s.checkWindow("another flow's call")
 }
 
-// timeOutRACK answers the retransmission timer (RFC 8985, section 6.3).
+// timeOutRACK handles the retransmission timer (RFC 8985, section 6.3).
 func (s *Sender) timeOutRACK(now measure.Time) {
 	b, u := &s.board, &s.undo
 	s.meter.Timeouts++
-	if b.at(b.una).fate == sacked {
-		b.loseAll()
+	if b.at(b.una).state == segSacked {
+		b.markAllLost()
 	}
-	b.again.clear()
+	b.lostResends.clear()
 	b.resendAt = b.una
-	b.loseOne(b.una)
-	b.loseOverdue(resend{sentAt: measure.Never}, now.Add(-s.rack.rtt))
-	if s.state == open && b.sacked() >= dupThresh {
+	b.markSeqLost(b.una)
+	b.markOverdueLost(transmission{sentAt: measure.Never}, now.Add(-s.rack.rtt))
+	if s.state == stateOpen && b.sacked() >= dupThresh {
 		s.rack.dupThresh = dupThresh
 	}
-	doubt := s.state <= marked || u.timeouts > 0 // RFC 5682, section 3.1, step 1
-	if s.state == open || s.state == timedOut && u.timeouts == 0 {
-		s.remember()
-		s.state = open // it is a new event
+	frto := s.state <= stateCWR || u.timeouts > 0 // RFC 5682, section 3.1, step 1
+	if s.state == stateOpen || s.state == stateLoss && u.timeouts == 0 {
+		s.saveForUndo()
+		s.state = stateOpen // it is a new event
 	}
-	repeat, threshold := s.state != open, s.window.Threshold
-	s.congested(now, cc.Timeout, timedOut)
+	repeat, threshold := s.state != stateOpen, s.window.Threshold
+	s.signalCongestion(now, cc.Timeout, stateLoss)
 	if s.window.Size = float64(b.pipe + 1); repeat {
 		s.window.Threshold = threshold
 	}
 	s.meter.SeeWindow(s.window.Size)
 	u.timeouts++
-	u.doubt, s.probe.end, s.withhold, s.release = doubt, 0, false, 0
+	u.frto, s.probe.end, s.preferNew, s.release = frto, 0, false, 0
 	s.timer = now.Add(s.estimator.rto)
 }

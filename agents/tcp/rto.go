@@ -5,9 +5,9 @@ import "time"
 const (
 	initialRTO = time.Second      // RFC 6298, 2.1
 	maxRTO     = 60 * time.Second // 2.5
-	// evenSYNs are sent again before the time-out first doubles, with RACK: Linux's
+	// linearSYNTimeouts are sent again before the time-out first doubles, with RACK: Linux's
 	// tcp_syn_linear_timeouts.
-	evenSYNs = 4
+	linearSYNTimeouts = 4
 	// rtoMargin is the G of RFC 6298, and stands in for its floor of a second. As
 	// in Linux it is the least margin over SRTT, which keeps a steady path's
 	// delayed ACKs from looking like time-outs.

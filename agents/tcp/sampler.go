@@ -35,7 +35,7 @@ func (p *sampler) stamp(now measure.Time, r *record) {
 }
 
 // sample fills in the rate sample of an ACK whose newest segment was r. One over
-// less than the least RTT comes of a needless retransmission, and is left out.
+// less than the least RTT comes of a spurious retransmission, and is left out.
 func (p *sampler) sample(ack *cc.Ack, r *record, minRTT time.Duration) {
 	ack.SentAt, ack.AppLimited = r.sentAt, r.appLimited
 	ack.SampleSegments = int(p.delivered - r.count)

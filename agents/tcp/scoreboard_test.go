@@ -13,11 +13,11 @@ import (
 // A naiveBoard looks at every segment for every answer, as RFC 6675 is written.
 type naiveBoard struct {
 	una   int
-	fates []fate
+	fates []segmentState
 	sent  []measure.Time // of a retransmission; zero for an original
 }
 
-func (n *naiveBoard) count(f fate) (count int64) {
+func (n *naiveBoard) count(f segmentState) (count int64) {
 	for _, got := range n.fates[n.una:] {
 		if got == f {
 			count++
@@ -28,21 +28,21 @@ func (n *naiveBoard) count(f fate) (count int64) {
 
 func (n *naiveBoard) deliver(start, end int) (count int64) {
 	for seq := max(start, n.una); seq < min(end, len(n.fates)); seq++ {
-		if n.fates[seq] != sacked {
-			n.fates[seq] = sacked
+		if n.fates[seq] != segSacked {
+			n.fates[seq] = segSacked
 			count++
 		}
 	}
 	return count
 }
 
-// lose holds for lost each flying segment that isLost picks.
+// lose marks as lost each in flight segment that isLost picks.
 func (n *naiveBoard) lose(isLost func(seq, sackedAbove int) bool) (count int64) {
 	for seq, above := len(n.fates)-1, 0; seq >= n.una; seq-- {
-		if n.fates[seq] == sacked {
+		if n.fates[seq] == segSacked {
 			above++
-		} else if n.fates[seq] == flying && isLost(seq, above) {
-			n.fates[seq] = missing
+		} else if n.fates[seq] == segInFlight && isLost(seq, above) {
+			n.fates[seq] = segLost
 			count++
 		}
 	}
@@ -63,35 +63,35 @@ func TestScoreboardAgainstNaiveTwin(t *testing.T) {
 					b.grow()
 				}
 				*b.add() = record{sentAt: now}
-				n.fates, n.sent = append(n.fates, flying), append(n.sent, 0)
+				n.fates, n.sent = append(n.fates, segInFlight), append(n.sent, 0)
 			case op < 70:
 				start := n.una + 1 + random.IntN(int(b.outstanding())+2)
 				end := start + random.IntN(4)*random.IntN(4)
 				b.sack(int64(start), int64(end), &d)
-				got, want = d.count<<32+b.judge(), n.deliver(start, end)<<32
+				got, want = d.count<<32+b.markLosses(), n.deliver(start, end)<<32
 				want += n.lose(func(seq, above int) bool { return above >= dupThresh && n.sent[seq] == 0 })
 			case op < 78:
 				to := min(n.una+random.IntN(8), len(n.fates))
-				for to < len(n.fates) && n.fates[to] == sacked {
+				for to < len(n.fates) && n.fates[to] == segSacked {
 					to++
 				}
 				b.acknowledge(int64(to), &d)
 				got, want, n.una = d.count, n.deliver(0, to), to
 			case op < 82:
-				got, _ = b.judgeResends(now-20, 5)
+				got, _ = b.markLostResends(now-20, 5)
 				want = n.lose(func(seq, _ int) bool { return n.sent[seq] > 0 && n.sent[seq] < now-25 })
 			case op == 82:
-				b.loseAll()
+				b.markAllLost()
 				n.lose(func(int, int) bool { return true })
-			case b.missing > 0:
+			case b.lost > 0:
 				seq := b.resend()
-				b.resends.push(resend{seq, now})
-				got, want = int64(n.fates[seq]), int64(missing)
-				n.fates[seq], n.sent[seq] = flying, now
+				b.resends.push(transmission{seq, now})
+				got, want = int64(n.fates[seq]), int64(segLost)
+				n.fates[seq], n.sent[seq] = segInFlight, now
 			}
-			if got != want || b.pipe != n.count(flying) || b.missing != n.count(missing) {
+			if got != want || b.pipe != n.count(segInFlight) || b.lost != n.count(segLost) {
 				t.Fatalf("seed %d, step %d: answer %d, pipe %d, missing %d; want %d, %d, %d",
-					seed, now, got, b.pipe, b.missing, want, n.count(flying), n.count(missing))
+					seed, now, got, b.pipe, b.lost, want, n.count(segInFlight), n.count(segLost))
 			}
 		}
 	}

@@ -40,28 +40,28 @@ const endless = math.MaxInt64 / 2
 type Sender struct {
 	budget  int64        // packets that may be sent
 	release measure.Time // when pacing lets the next one go
-	timer   measure.Time // of retransmission, or of the window probe
+	timer   measure.Time // when the timer of timerKind, or the persist timer, fires
 	gap     time.Duration
 
-	steady    bool // established and open, with every outstanding segment flying
-	phase     phase
-	state     state
-	recovery  recovery
-	owed      Flags // for the next new segment: CWR; in place of one: Probe
-	always    Flags // on every new segment
-	urgent    bool  // a retransmission may go whatever the window
-	partial   bool  // this recovery has had a partial ACK
-	repaired  bool  // the last congestion event was a time-out, and is over
-	countAcks bool
-	pacing    bool
-	alarm     alarm
-	greet     bool // the handshake's last ACK is still to be sent
-	withhold  bool // until the next ACK, new data goes in place of retransmissions
+	steady       bool // established and open, with every outstanding segment in flight
+	phase        phase
+	state        state
+	recovery     recovery
+	pendingFlags Flags // for the next new segment: CWR; in place of one: Probe
+	dataFlags    Flags // on every new segment
+	mustResend   bool  // a retransmission may go whatever the window
+	partial      bool  // this recovery has had a partial ACK
+	afterTimeout bool  // the last congestion event was a time-out, and is over
+	countAcks    bool
+	pacing       bool
+	timerKind    timerKind
+	handshakeAck bool // the handshake's last ACK is still to be sent
+	preferNew    bool // until the next ACK, new data goes in place of retransmissions
 
 	board      scoreboard
 	duplicates int64 // segments that duplicate ACKs stand for, without SACK
 	recover    int64 // next, as it was at the last congestion event
-	edge       int64 // the first segment beyond the peer's window
+	windowEnd  int64 // the first segment beyond the peer's window
 	maxWindow  int64
 	last       int64   // the segment that carries the FIN
 	fed        int64   // the first segment that the application has yet to supply
@@ -77,14 +77,14 @@ type Sender struct {
 	rounder   cc.Rounder
 	recoverer cc.Recoverer
 	tracker   cc.Tracker
-	counting  Flags // the codepoint of a cc.MarkCounter; else zero
+	markECT   Flags // the codepoint of a cc.MarkCounter; else zero
 
 	// These serve RACK alone.
 	rack        rack
 	probe       probe
 	prr         prr
 	undo        undo
-	usage       usage
+	usage       windowUsage
 	resentBelow int64        // no segment from here on was sent twice
 	restartedAt measure.Time // silence until then has been allowed for
 
@@ -117,7 +117,7 @@ func (s *Sender) Reset(c Config) error {
 		ack:       &cc.Shared[scratch](c.Group).ack,
 		meter:     c.Meter, entry: c.Entry, group: c.Group, lateness: c.Lateness,
 	}
-	s.rack.dupThresh, s.window.LikeLinux, s.window.Paced = dupThresh, s.recovery == timed, s.pacing
+	s.rack.dupThresh, s.window.LikeLinux, s.window.Paced = dupThresh, s.recovery == recoveryRACK, s.pacing
 	if c.Fed {
 		s.fed = 0
 	}
@@ -194,21 +194,21 @@ func (s *Sender) Expire(now measure.Time) {
 	s.timer = measure.Never
 	switch {
 	case s.phase == opening:
-		if s.budget = 1; s.recovery != timed || s.syns > evenSYNs {
+		if s.budget = 1; s.recovery != recoveryRACK || s.syns > linearSYNTimeouts {
 			s.estimator.backOff()
 		}
-		if s.recovery == timed { // Linux counts those of a SYN too
+		if s.recovery == recoveryRACK { // Linux counts those of a SYN too
 			s.meter.Timeouts++
 			s.meter.Retransmits++
 		}
 	case s.board.outstanding() == 0:
 		s.estimator.backOff()
-		s.owed |= Probe
-	case s.alarm == probeAlarm:
+		s.pendingFlags |= Probe
+	case s.timerKind == probeTimer:
 		s.expireProbe(now)
-	case s.alarm == reorderAlarm:
+	case s.timerKind == reorderTimer:
 		s.expireReorder(now)
-	case s.recovery == timed:
+	case s.recovery == recoveryRACK:
 		s.estimator.backOff()
 		s.timeOutRACK(now)
 	default:

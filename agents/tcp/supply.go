@@ -11,7 +11,7 @@ func (s *Sender) Feed(now measure.Time, payload measure.Bytes) {
 	if s.fed == endless {
 		return
 	}
-	if s.phase == established && s.recovery == timed && s.board.outstanding() == 0 {
+	if s.phase == established && s.recovery == recoveryRACK && s.board.outstanding() == 0 {
 		s.restartIdle(now)
 	}
 	s.supplied += payload
@@ -22,11 +22,11 @@ func (s *Sender) Feed(now measure.Time, payload measure.Bytes) {
 }
 
 // limit is the first segment that the peer's window or the supply rules out.
-func (s *Sender) limit() int64 { return min(s.edge, s.last+1, s.fed) }
+func (s *Sender) limit() int64 { return min(s.windowEnd, s.last+1, s.fed) }
 
-// A usage is how much of its window a sender has lately used. One that it has not
+// A windowUsage is how much of its window a sender has lately used. One that it has not
 // tried says nothing of the path, so it does not grow, and decays (RFC 2861).
-type usage struct {
+type windowUsage struct {
 	full  bool  // the window was filled
 	most  int64 // the greatest flight
 	until int64 // both hold until this segment is acknowledged
@@ -36,7 +36,7 @@ type usage struct {
 }
 
 // ceiling is what the window may grow to on this ACK.
-func (u *usage) ceiling(w *cc.Window) float64 {
+func (u *windowUsage) ceiling(w *cc.Window) float64 {
 	switch {
 	case u.full || w.PacingRate > 0:
 		return endless
@@ -63,7 +63,7 @@ func (s *Sender) validate(now measure.Time, sending int64, full bool) {
 	if u.used = max(u.used, flight); now.Sub(u.since) < s.estimator.rto {
 		return
 	}
-	if used := float64(max(u.used, int64(s.entry.TCP.InitialWindow))); s.state == open && s.fed < s.edge && used < w.Size {
+	if used := float64(max(u.used, int64(s.entry.TCP.InitialWindow))); s.state == stateOpen && s.fed < s.windowEnd && used < w.Size {
 		w.Threshold, w.Size = keptThreshold(w), (w.Size+used)/2
 	}
 	u.since, u.used = now, 0

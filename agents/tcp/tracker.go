@@ -14,7 +14,7 @@ func (s *Sender) track() {
 	}
 }
 
-func (s *Sender) tellSent(now measure.Time) {
+func (s *Sender) callOnSent(now measure.Time) {
 	rate := s.window.PacingRate
 	s.call("OnSent", func() {
 		s.tracker.OnSent(&s.window, cc.Sent{Now: now, InFlight: int(s.inFlight()), AppLimited: s.sampler.limited})

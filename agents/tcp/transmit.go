@@ -18,14 +18,14 @@ func (s *Sender) plan(now measure.Time) {
 	if s.steady { // it has filled its window on every ACK since the last plan
 		s.usage.until, s.usage.since = b.next, now
 	}
-	s.steady = s.state == open && s.duplicates == 0 && b.pipe == b.outstanding()
+	s.steady = s.state == stateOpen && s.duplicates == 0 && b.pipe == b.outstanding()
 	room := s.allowed() - s.inFlight()
 	if s.reducing() {
 		room = s.prr.window - b.pipe
 	}
 	waiting := max(0, s.limit()-b.next)
-	if !s.withhold {
-		waiting += b.missing
+	if !s.preferNew {
+		waiting += b.lost
 	}
 	s.budget = room
 	if waiting < room {
@@ -35,11 +35,11 @@ func (s *Sender) plan(now measure.Time) {
 			s.persist(now)
 		}
 	}
-	if s.urgent {
-		s.urgent = b.missing > 0
-		s.budget = max(s.budget, min(1, b.missing))
+	if s.mustResend {
+		s.mustResend = b.lost > 0
+		s.budget = max(s.budget, min(1, b.lost))
 	}
-	if s.recovery == timed {
+	if s.recovery == recoveryRACK {
 		s.planRACK(now, waiting >= room)
 	}
 	if s.gap = 0; s.paced() {
@@ -47,25 +47,25 @@ func (s *Sender) plan(now measure.Time) {
 	}
 }
 
-// planRACK adds the packets that go whatever the window, and keeps the short
-// ways for when they lose nothing.
+// planRACK adds the packets that go whatever the window, and allows the fast
+// path only when it gives the same result.
 func (s *Sender) planRACK(now measure.Time, full bool) {
 	s.budget = max(0, s.budget)
 	s.validate(now, s.budget, full)
 	if s.probe.due {
 		s.budget = max(s.budget, 1)
 	}
-	if s.greet {
+	if s.handshakeAck {
 		s.budget++
 	}
-	s.steady = s.steady && full && !s.greet && !s.probe.due && s.probe.end == 0 && s.board.una >= s.resentBelow
+	s.steady = s.steady && full && !s.handshakeAck && !s.probe.due && s.probe.end == 0 && s.board.una >= s.resentBelow
 }
 
 func (s *Sender) paced() bool { return s.window.PacingRate > 0 || s.pacing }
 
-// persist probes a shut window, lest its opening be lost (RFC 9293, 3.8.6.1).
+// persist probes a zero window, in case the window update is lost (RFC 9293, 3.8.6.1).
 func (s *Sender) persist(now measure.Time) {
-	if s.owed&Probe != 0 {
+	if s.pendingFlags&Probe != 0 {
 		s.budget = 1
 	}
 	s.timer = min(s.timer, now.Add(s.estimator.rto))
@@ -88,18 +88,18 @@ func (s *Sender) pacingGap() time.Duration {
 func (s *Sender) Send(now measure.Time, seg *Segment) {
 	s.budget--
 	b := &s.board
-	if !s.steady || s.owed != 0 || b.pipe == 0 || b.next >= s.last || b.full() {
+	if !s.steady || s.pendingFlags != 0 || b.pipe == 0 || b.next >= s.last || b.full() {
 		s.sendAny(now, seg)
 		return
 	}
 	// The usual case: one more full segment for an unbroken flight.
-	seg.Seq, seg.SentAt, seg.Length, seg.Flags = b.next, now, uint16(s.window.MSS), s.always
+	seg.Seq, seg.SentAt, seg.Length, seg.Flags = b.next, now, uint16(s.window.MSS), s.dataFlags
 	r := b.add()
 	s.sampler.stamp(now, r)
-	r.fate, r.resent = flying, false
+	r.state, r.resent = segInFlight, false
 	s.meter.Sent += s.window.MSS
 	s.meter.Packets++
-	if s.recovery == timed && (s.budget == 0 || s.gap > 0) {
+	if s.recovery == recoveryRACK && (s.budget == 0 || s.gap > 0) {
 		s.armProbe(now, false)
 	}
 	if s.gap > 0 || s.tracker != nil {
@@ -113,22 +113,22 @@ const unpaced = 10
 // pace follows each transmission of data.
 func (s *Sender) pace(now measure.Time) {
 	if s.tracker != nil {
-		s.tellSent(now)
+		s.callOnSent(now)
 	}
-	if s.gap == 0 || s.recovery == timed && s.board.next < unpaced {
+	if s.gap == 0 || s.recovery == recoveryRACK && s.board.next < unpaced {
 		return
 	}
-	credit := s.lateness
-	if s.recovery == timed { // Linux makes up for any wait, by half a gap at most
-		credit = max(credit, s.gap/2)
+	catchUp := s.lateness
+	if s.recovery == recoveryRACK { // Linux makes up for any wait, by half a gap at most
+		catchUp = max(catchUp, s.gap/2)
 	}
-	s.release = max(s.release, now.Add(-credit)).Add(s.gap)
+	s.release = max(s.release, now.Add(-catchUp)).Add(s.gap)
 }
 
 // sendAny is Send for every case.
 func (s *Sender) sendAny(now measure.Time, seg *Segment) {
 	b := &s.board
-	if s.phase != established || s.greet || b.missing == 0 && b.next >= s.edge && !s.probe.due {
+	if s.phase != established || s.handshakeAck || b.lost == 0 && b.next >= s.windowEnd && !s.probe.due {
 		s.sendControl(now, seg)
 		return
 	}
@@ -136,22 +136,22 @@ func (s *Sender) sendAny(now measure.Time, seg *Segment) {
 		s.sampler.restart(now)
 	}
 	var r *record
-	resent := b.missing > 0 && !s.withhold || s.probe.due && b.next >= s.limit()
+	resent := b.lost > 0 && !s.preferNew || s.probe.due && b.next >= s.limit()
 	if resent {
 		seg.Seq, seg.Flags = s.resend(now), 0 // not ECT (RFC 3168, 6.1.5)
-		if s.counting != 0 {                  // but see RFC 8257, section 4.1
-			seg.Flags = s.always
+		if s.markECT != 0 {                   // but see RFC 8257, section 4.1
+			seg.Flags = s.dataFlags
 		}
 		r = b.at(seg.Seq)
 	} else {
-		seg.Seq, seg.Flags, s.owed = b.next, s.always|s.owed&CWR, 0
+		seg.Seq, seg.Flags, s.pendingFlags = b.next, s.dataFlags|s.pendingFlags&CWR, 0
 		if b.full() {
 			b.grow()
 		}
 		r = b.add()
 	}
 	s.sampler.stamp(now, r)
-	r.fate, r.resent = flying, resent
+	r.state, r.resent = segInFlight, resent
 	seg.SentAt, seg.Length = now, uint16(s.window.MSS)
 	if seg.Seq == s.last {
 		seg.Length, seg.Flags = s.lastLength, seg.Flags|FIN
@@ -162,7 +162,7 @@ func (s *Sender) sendAny(now measure.Time, seg *Segment) {
 	s.meter.Packets++
 	// RFC 6298, 5.1; for a retransmission, section 6 of RFC 6675. NewReno lets the
 	// timer run on after its first partial ACK (RFC 6582, section 3.2).
-	if s.recovery == timed {
+	if s.recovery == recoveryRACK {
 		s.sentRACK(now, seg.Seq, resent)
 	} else if seg.Seq == b.una && !s.partial {
 		s.timer = now.Add(s.estimator.rto)
@@ -182,10 +182,10 @@ func (s *Sender) sentRACK(now measure.Time, seq int64, resent bool) {
 	case !resent:
 		s.arm(now, false)
 	default:
-		b.at(seq).repair = true
-		b.repairs++
+		b.at(seq).retransOut = true
+		b.retransOut++
 		s.undo.seeResend(now)
-		if seq == b.una && s.alarm != reorderAlarm {
+		if seq == b.una && s.timerKind != reorderTimer {
 			s.armTimeout(now)
 		}
 	}
@@ -197,33 +197,33 @@ func (s *Sender) resend(now measure.Time) int64 {
 		seq = s.board.resend()
 	}
 	if s.recovery.sacks() {
-		s.board.resends.push(resend{seq, now})
+		s.board.resends.push(transmission{seq, now})
 	}
-	s.urgent = false
+	s.mustResend = false
 	s.meter.Retransmits++
 	return seq
 }
 
 // sendControl makes a packet that takes no place in the stream.
 func (s *Sender) sendControl(now measure.Time, seg *Segment) {
-	*seg = Segment{Seq: s.board.next, SentAt: now, Flags: s.counting}
+	*seg = Segment{Seq: s.board.next, SentAt: now, Flags: s.markECT}
 	switch s.phase {
 	case opening:
 		seg.Flags |= SYN
 		if s.recovery.sacks() {
 			seg.Flags |= SACKPermitted
 		}
-		if s.entry.TCP.ECN || s.counting != 0 {
+		if s.entry.TCP.ECN || s.markECT != 0 {
 			seg.Flags |= ECE | CWR // RFC 3168, 6.1.1
 		}
 		s.syns++
 		s.timer = now.Add(s.estimator.rto)
 	case established:
-		if s.greet {
-			s.greet = false
+		if s.handshakeAck {
+			s.handshakeAck = false
 			return
 		}
 		seg.Flags |= Probe
-		s.owed &^= Probe
+		s.pendingFlags &^= Probe
 	}
 }

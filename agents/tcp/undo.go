@@ -8,8 +8,8 @@ import (
 	"testbed/measure"
 )
 
-// An undo is what it takes to find that a reduction was needless, and to take it
-// back. There are three proofs: a timestamp from before the retransmission
+// An undo is the state for detecting a spurious reduction and reverting
+// it. There are three proofs: a timestamp from before the retransmission
 // (RFC 3522), a D-SACK for every retransmission (RFC 3708), and after a time-out
 // the arrival of a segment that was sent only once (RFC 5682).
 type undo struct {
@@ -20,17 +20,17 @@ type undo struct {
 	resent, pending int64 // retransmissions, and those not yet known to be duplicates
 
 	timeouts int  // since the last ACK of new data
-	doubt    bool // F-RTO has yet to judge the time-out
+	frto     bool // F-RTO has yet to decide whether the time-out was spurious
 }
 
-// remember precedes a reduction for loss.
-func (s *Sender) remember() {
+// saveForUndo precedes a reduction for loss.
+func (s *Sender) saveForUndo() {
 	u, w, b := &s.undo, &s.window, &s.board
 	u.possible, u.from, u.size, u.threshold = true, b.una, w.Size, keptThreshold(w)
-	if u.resent = b.repairs; s.probe.end > 0 && s.probe.resent {
+	if u.resent = b.retransOut; s.probe.end > 0 && s.probe.resent {
 		u.resent++
 	}
-	if u.pending = u.resent; b.repairs == 0 && (!b.at(b.una).resent || s.state == open) {
+	if u.pending = u.resent; b.retransOut == 0 && (!b.at(b.una).resent || s.state == stateOpen) {
 		u.resentAt = 0
 	}
 }
@@ -44,22 +44,22 @@ func (u *undo) seeResend(now measure.Time) {
 	u.resentAt = cmp.Or(u.resentAt, now)
 }
 
-func (u *undo) seeDuplicate(twice span) {
-	if twice.end > u.from {
-		u.pending = max(0, u.pending-(twice.end-twice.start))
+func (u *undo) seeDuplicate(dsack span) {
+	if dsack.end > u.from {
+		u.pending = max(0, u.pending-(dsack.end-dsack.start))
 	}
 }
 
 func (u *undo) allDuplicates() bool { return u.possible && u.resent > 0 && u.pending == 0 }
 
-// wasLate reports whether an ACK is for a segment from before the first
+// isSpurious reports whether an ACK is for a segment from before the first
 // retransmission, by a clock as coarse as the wire's.
-func (u *undo) wasLate(n *news) bool {
+func (u *undo) isSpurious(n *ackInfo) bool {
 	return u.possible && n.advanced && (u.resentAt == 0 || n.echo >= 0 && n.echo < u.resentAt/tick*tick)
 }
 
-// revert takes the last reduction back, and ends its event.
-func (s *Sender) revert(now measure.Time) {
+// undoReduction reverts the last reduction, and ends its event.
+func (s *Sender) undoReduction(now measure.Time) {
 	u, w := &s.undo, &s.window
 	s.reopen(now)
 	u.possible, s.rack.advanced = false, true
@@ -67,43 +67,43 @@ func (s *Sender) revert(now measure.Time) {
 		return
 	}
 	w.Size, w.Threshold = max(w.Size, u.size), max(w.Threshold, u.threshold)
-	s.owed &^= CWR
+	s.pendingFlags &^= CWR
 	if undoer, ok := w.Algorithm.(cc.Undoer); ok {
 		s.call("OnUndo", func() { undoer.OnUndo(w, now) })
 	}
 }
 
 // followTimeout takes an ACK after a time-out (RFC 5682, section 3.1).
-func (s *Sender) followTimeout(now measure.Time, n *news) {
+func (s *Sender) followTimeout(now measure.Time, n *ackInfo) {
 	b, u := &s.board, &s.undo
 	switch {
-	case u.wasLate(n) || n.advanced && u.allDuplicates() || u.doubt && n.lowest < s.recover: // step 3b
-		b.unlose()
-		s.revert(now)
+	case u.isSpurious(n) || n.advanced && u.allDuplicates() || u.frto && n.lowest < s.recover: // step 3b
+		b.unmarkLost()
+		s.undoReduction(now)
 	case b.una >= s.recover:
 		s.endRecovery(now, n)
-	case !u.doubt:
+	case !u.frto:
 	case b.next > s.recover: // step 3a
-		u.doubt = n.advanced && !n.sacked
+		u.frto = n.advanced && !n.sacked
 	case n.advanced: // step 2b: new data will tell
-		u.doubt = b.next < s.limit()
-		s.withhold = u.doubt
+		u.frto = b.next < s.limit()
+		s.preferNew = u.frto
 	}
 }
 
-// unlose has every missing segment flying again, to be judged afresh.
-func (b *scoreboard) unlose() {
-	if b.missing == 0 {
+// unmarkLost marks every lost segment as in flight again, for loss detection to start over.
+func (b *scoreboard) unmarkLost() {
+	if b.lost == 0 {
 		return
 	}
 	b.resends.clear()
-	b.again.clear()
+	b.lostResends.clear()
 	for seq := b.unsacked(b.una); seq < b.next; seq = b.unsacked(seq + 1) {
 		r := b.at(seq)
-		if r.fate = flying; r.resent {
-			b.resends.push(resend{seq, r.sentAt})
+		if r.state = segInFlight; r.resent {
+			b.resends.push(transmission{seq, r.sentAt})
 		}
 	}
-	slices.SortStableFunc(b.resends.all(), func(x, y resend) int { return cmp.Compare(x.sentAt, y.sentAt) })
-	b.pipe, b.missing, b.lostBelow, b.resendAt = b.pipe+b.missing, 0, b.una, b.una
+	slices.SortStableFunc(b.resends.all(), func(x, y transmission) int { return cmp.Compare(x.sentAt, y.sentAt) })
+	b.pipe, b.lost, b.lostBelow, b.resendAt = b.pipe+b.lost, 0, b.una, b.una
 }
