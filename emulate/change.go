@@ -16,7 +16,7 @@ const slowPacket = time.Millisecond
 
 // start readies a link with a valid Config.
 func (l *link) start(c Config, random streams, owner Owner, exits []exit) {
-	l.owner, l.exits, l.schedule = owner, exits, newTimetable(&c)
+	l.owner, l.exits, l.schedule = owner, exits, newScheduleCursor(&c)
 	l.port = queue.Port{Rand: random.next(), Release: func(ref uint32) { owner.Release(ref) }}
 	l.impairer = newImpairer(random)
 	l.pace.paid = -measure.Time(longest) // the bucket starts full
@@ -133,7 +133,7 @@ func (l *link) capacityAt(now measure.Time) float64 {
 		if now == 0 {
 			return 0
 		}
-		return l.capacity + float64((t.count(now)-before)*chanceBytes)
+		return l.capacity + float64((t.count(now)-before)*opportunityBytes)
 	}
 	return l.capacity + float64(l.config.Rate)*now.Sub(l.changedAt).Seconds()/8
 }

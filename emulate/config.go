@@ -137,7 +137,7 @@ type Reorder struct {
 	Gap int // at least this many packets from one such to the next, less one
 }
 
-// Trace is a looping list of chances to send 1,500 bytes.
+// Trace is a looping list of delivery opportunities (Chances), each for 1,500 bytes.
 type Trace struct {
 	Chances []time.Duration // never decreasing; the last is the period, and positive
 }

@@ -7,14 +7,14 @@ import (
 
 // A delayLine holds the packets in flight, and has no limit. Those with the
 // same delay stay in order, so they share a ring and only its head competes to
-// be next. A packet that may overtake has an appointment of its own.
+// be next. A packet that may overtake goes in a heap instead.
 type delayLine struct {
 	next  measure.Time // when the first packet is due, or Never
 	lanes []lane
-	heads tournament
+	heads winnerTree
 
 	// The id of a loose packet is its serial number, above its index in 32 bits.
-	overtaking agenda
+	overtaking eventHeap
 	loose      []queue.Packet
 	vacant     []uint32
 	serial     uint32
@@ -33,7 +33,7 @@ type flight struct {
 }
 
 func newDelayLine(lanes int) delayLine {
-	d := delayLine{next: measure.Never, lanes: make([]lane, lanes), heads: newTournament(lanes)}
+	d := delayLine{next: measure.Never, lanes: make([]lane, lanes), heads: newWinnerTree(lanes)}
 	for i := range d.lanes {
 		d.lanes[i].id = uint64(i)
 	}
@@ -85,7 +85,7 @@ func (d *delayLine) addLoose(due measure.Time, p *queue.Packet) {
 		d.loose = append(d.loose, *p)
 	}
 	d.serial++
-	d.overtaking.add(appointment{due, uint64(d.serial)<<32 | uint64(slot)})
+	d.overtaking.add(event{due, uint64(d.serial)<<32 | uint64(slot)})
 	d.next = min(d.next, due)
 }
 

@@ -33,7 +33,7 @@ type Direction struct {
 	lookahead time.Duration
 
 	access []link
-	waking tournament // of the access links, by when each next has work to do
+	waking winnerTree // of the access links, by when each next has work to do
 	drifts []drift    // of the access links
 }
 
@@ -67,7 +67,7 @@ func NewDirection(route Route, seed uint64, owner Owner) (*Direction, error) {
 			s.drift = &drift{phases: dither.Phases{Rand: random.next()}}
 		}
 	}
-	d.lookahead, d.waking = d.leastDelay(route.Links), newTournament(len(d.access))
+	d.lookahead, d.waking = d.leastDelay(route.Links), newWinnerTree(len(d.access))
 	for i, c := range route.Access {
 		a, random := &d.access[i], newStreams(seed, i+1)
 		a.start(c, random, owner, accessExits[i:i+1])
@@ -211,7 +211,7 @@ func (d *Direction) Set(now measure.Time, links ...Config) error {
 	}
 	d.Advance(now)
 	for i := range links {
-		d.stages[i].schedule = newTimetable(&links[i])
+		d.stages[i].schedule = newScheduleCursor(&links[i])
 		d.stages[i].apply(now, links[i])
 	}
 	d.lookahead = d.leastDelay(links)

@@ -20,14 +20,14 @@ func newStreams(seed uint64, link int) streams {
 
 func (s streams) next() *rand.Rand { return rand.New(rand.NewPCG(s.seeds.Uint64(), s.seeds.Uint64())) }
 
-// An impairer decides what befalls each packet that a link has sent.
+// An impairer decides what happens to each packet that a link has sent.
 type impairer struct {
-	loss, duplicate, corrupt, reorder event
+	loss, duplicate, corrupt, reorder chanceProcess
 
 	bursts  burstLoss
-	outages switcher
-	jitter  jitterer
-	slots   slotter
+	outages outageProcess
+	jitter  jitterProcess
+	slots   slotProcess
 	gap     int
 	inTurn  int  // packets since one overtook
 	simple  bool // nothing happens but loss by Chance
@@ -35,15 +35,15 @@ type impairer struct {
 
 func newImpairer(random streams) impairer {
 	return impairer{
-		loss: event{rand: random.next()}, duplicate: event{rand: random.next()},
-		corrupt: event{rand: random.next()}, reorder: event{rand: random.next()},
-		bursts: burstLoss{rand: random.next()}, jitter: jitterer{rand: random.next()},
-		slots: slotter{rand: random.next()},
+		loss: chanceProcess{rand: random.next()}, duplicate: chanceProcess{rand: random.next()},
+		corrupt: chanceProcess{rand: random.next()}, reorder: chanceProcess{rand: random.next()},
+		bursts: burstLoss{rand: random.next()}, jitter: jitterProcess{rand: random.next()},
+		slots: slotProcess{rand: random.next()},
 	}
 }
 
 // set takes up c's impairments; those that have not changed keep their state.
-// It takes back what is left of the last loan, and lends anew.
+// spare is what is left of the last cleanRun, and it returns the next.
 func (m *impairer) set(now measure.Time, c Config, spare int64) int64 {
 	m.loss.skip += spare
 	if m.bursts.set(c.Loss); m.bursts.active() {
@@ -59,11 +59,11 @@ func (m *impairer) set(now measure.Time, c Config, spare int64) int64 {
 	m.gap = c.Reorder.Gap
 	m.simple = !m.bursts.active() && c.Jitter.Amount == 0 && c.Slot.Max == 0 && c.OnOff.Off == 0 &&
 		c.Duplicate.Probability+c.Corrupt.Probability+c.Reorder.Probability == 0
-	return m.lend()
+	return m.cleanRun()
 }
 
-// lend returns how many packets the link may pass without asking.
-func (m *impairer) lend() (spare int64) {
+// cleanRun returns how many packets in a row will be untouched, so that the link can skip the impairer.
+func (m *impairer) cleanRun() (spare int64) {
 	if m.simple {
 		spare, m.loss.skip = m.loss.skip, 0
 	}

@@ -79,17 +79,17 @@ func (j Jitter) least() time.Duration {
 	return time.Duration(math.Floor(j.shaped().least * float64(j.Amount)))
 }
 
-// A jitterer repeats its last value with probability Correlation, and otherwise
+// A jitterProcess repeats its last value with probability Correlation, and otherwise
 // draws afresh. That gives the correlation asked for without narrowing the
 // distribution, as a weighted mean of old and new would.
-type jitterer struct {
+type jitterProcess struct {
 	Jitter
 	shape shape
 	last  time.Duration
 	rand  *rand.Rand
 }
 
-func (j *jitterer) set(to Jitter) {
+func (j *jitterProcess) set(to Jitter) {
 	if to.Amount == 0 {
 		to = Jitter{}
 	}
@@ -99,9 +99,9 @@ func (j *jitterer) set(to Jitter) {
 	}
 }
 
-func (j *jitterer) renew() { j.last = time.Duration(j.shape.draw(j.rand) * float64(j.Amount)) }
+func (j *jitterProcess) renew() { j.last = time.Duration(j.shape.draw(j.rand) * float64(j.Amount)) }
 
-func (j *jitterer) draw() time.Duration {
+func (j *jitterProcess) draw() time.Duration {
 	if j.Amount > 0 && (j.Correlation == 0 || j.rand.Float64() >= float64(j.Correlation)) {
 		j.renew()
 	}

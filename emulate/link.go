@@ -33,7 +33,7 @@ type link struct {
 	stalled   int64        // its bytes still to go, in an outage
 
 	config    Config
-	schedule  timetable
+	schedule  scheduleCursor
 	changeAt  measure.Time
 	changedAt measure.Time
 	capacity  float64 // bytes, up to changedAt
@@ -208,7 +208,7 @@ func (l *link) impair(done measure.Time, p *queue.Packet, e *exit) {
 		}
 		l.propagate(done, p, e)
 	}
-	l.spare = m.lend()
+	l.spare = m.cleanRun()
 }
 
 func (l *link) propagate(done measure.Time, p *queue.Packet, e *exit) {

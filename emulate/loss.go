@@ -7,11 +7,11 @@ import (
 	"testbed/measure"
 )
 
-// An event befalls packets by a Chance. It is the two-state Markov chain with
+// A chanceProcess picks packets at random, by a Chance. It is the Markov chain with
 // that long-run share p and that correlation c between neighbours: a hit follows
 // a hit with probability p + c(1-p), and a miss with probability p(1-c). It
 // draws the run of misses, so a rare event costs next to nothing.
-type event struct {
+type chanceProcess struct {
 	Chance
 	skip  int64 // misses before the next hit
 	drawn bool
@@ -20,14 +20,14 @@ type event struct {
 
 const endless = 1 << 62
 
-func (e *event) set(c Chance) {
+func (e *chanceProcess) set(c Chance) {
 	if c != e.Chance || !e.drawn {
 		e.Chance, e.drawn = c, true
 		e.draw(c.Probability)
 	}
 }
 
-func (e *event) hit() bool {
+func (e *chanceProcess) hit() bool {
 	if e.skip > 0 {
 		e.skip--
 		return false
@@ -37,7 +37,7 @@ func (e *event) hit() bool {
 }
 
 // draw decides the next hit, given the probability that it is the next packet.
-func (e *event) draw(atOnce measure.Fraction) {
+func (e *chanceProcess) draw(atOnce measure.Fraction) {
 	afterMiss := float64(e.Probability * (1 - e.Correlation))
 	switch {
 	case e.rand.Float64() < float64(atOnce):

@@ -7,8 +7,8 @@ import (
 	"testbed/measure"
 )
 
-// A switcher draws the outages of an OnOff, which owe nothing to the traffic.
-type switcher struct {
+// An outageProcess draws the outages of an OnOff, independently of the traffic.
+type outageProcess struct {
 	OnOff
 	rand  *rand.Rand
 	down  bool
@@ -16,14 +16,14 @@ type switcher struct {
 }
 
 // set takes a seed from seeds only when there is something to draw.
-func (s *switcher) set(now measure.Time, c OnOff, seeds *rand.Rand) {
+func (s *outageProcess) set(now measure.Time, c OnOff, seeds *rand.Rand) {
 	if c != s.OnOff {
-		*s = switcher{OnOff: c, rand: rand.New(rand.NewPCG(seeds.Uint64(), 0)), down: true, until: now}
+		*s = outageProcess{OnOff: c, rand: rand.New(rand.NewPCG(seeds.Uint64(), 0)), down: true, until: now}
 	}
 }
 
 // off reports whether the link is off at a time that never goes back.
-func (s *switcher) off(now measure.Time) bool {
+func (s *outageProcess) off(now measure.Time) bool {
 	if s.Off == 0 {
 		return false
 	}

@@ -7,25 +7,27 @@ import (
 	"testbed/measure"
 )
 
-// A timetable goes through the changes of a Config, and round again if it has a Period.
-type timetable struct {
+// A scheduleCursor goes through the changes of a Config, and round again if it has a Period.
+type scheduleCursor struct {
 	changes []Change
 	period  time.Duration
 	index   int
 	shift   time.Duration // of this round
 }
 
-func newTimetable(c *Config) timetable { return timetable{changes: c.Schedule, period: c.Period} }
+func newScheduleCursor(c *Config) scheduleCursor {
+	return scheduleCursor{changes: c.Schedule, period: c.Period}
+}
 
 // next returns the time of the next change, or Never.
-func (t *timetable) next() measure.Time {
+func (t *scheduleCursor) next() measure.Time {
 	if t.index == len(t.changes) {
 		return measure.Never
 	}
 	return t.changes[t.index].At.Add(t.shift)
 }
 
-func (t *timetable) pop() Config {
+func (t *scheduleCursor) pop() Config {
 	c := t.changes[t.index].Config
 	if t.index++; t.index == len(t.changes) && t.period > 0 {
 		t.index, t.shift = 0, t.shift+t.period
@@ -35,7 +37,7 @@ func (t *timetable) pop() Config {
 
 // InForce returns what the schedule has made of c by now, and when it next changes.
 func (c *Config) InForce(now measure.Time) (inForce *Config, until measure.Time) {
-	t := newTimetable(c)
+	t := newScheduleCursor(c)
 	if len(t.changes) == 0 || now < t.next() {
 		return c, t.next()
 	}

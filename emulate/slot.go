@@ -7,8 +7,8 @@ import (
 	"testbed/measure"
 )
 
-// A slotter draws the instants of a Slot, which owe nothing to the traffic.
-type slotter struct {
+// A slotProcess draws the instants of a Slot, independently of the traffic.
+type slotProcess struct {
 	Slot
 	rand    *rand.Rand
 	next    measure.Time
@@ -16,14 +16,14 @@ type slotter struct {
 	bytes   measure.Bytes
 }
 
-func (s *slotter) set(now measure.Time, c Slot) {
+func (s *slotProcess) set(now measure.Time, c Slot) {
 	if c != s.Slot {
 		s.Slot, s.next, s.packets, s.bytes = c, now, 0, 0
 	}
 }
 
 // release returns the first slot from done on that has room.
-func (s *slotter) release(done measure.Time, size uint16) measure.Time {
+func (s *slotProcess) release(done measure.Time, size uint16) measure.Time {
 	if s.Max == 0 {
 		return done
 	}

@@ -7,12 +7,12 @@ import (
 	"testbed/measure"
 )
 
-// chanceBytes is what one line of a trace can send.
-const chanceBytes = 1500
+// opportunityBytes is what one line of a trace can send.
+const opportunityBytes = 1500
 
 // MeanRate returns the trace's rate over one period.
 func (t *Trace) MeanRate() measure.Rate {
-	return measure.Rate(float64(len(t.Chances)) * chanceBytes * 8 / t.period().Seconds())
+	return measure.Rate(float64(len(t.Chances)) * opportunityBytes * 8 / t.period().Seconds())
 }
 
 func (t *Trace) period() time.Duration { return t.Chances[len(t.Chances)-1] }
@@ -43,7 +43,7 @@ type traceCursor struct {
 // seek lets the chances before now go, and returns when the next byte can be sent.
 func (c *traceCursor) seek(now measure.Time) measure.Time {
 	if c.left == 0 || c.at(c.index) < now {
-		c.index, c.left = max(c.index+1, c.count(now-1)), chanceBytes
+		c.index, c.left = max(c.index+1, c.count(now-1)), opportunityBytes
 	}
 	return c.at(c.index)
 }
@@ -51,7 +51,7 @@ func (c *traceCursor) seek(now measure.Time) measure.Time {
 // take spends size bytes. It returns when the last of them is sent, and when
 // the next can be.
 func (c *traceCursor) take(size int64) (done, free measure.Time) {
-	for c.left -= size; c.left < 0; c.left += chanceBytes {
+	for c.left -= size; c.left < 0; c.left += opportunityBytes {
 		c.index++
 	}
 	done = c.at(c.index)
@@ -63,5 +63,5 @@ func (c *traceCursor) take(size int64) (done, free measure.Time) {
 
 // unsent returns how many bytes have been spent of the chances after now.
 func (c *traceCursor) unsent(now measure.Time) int64 {
-	return max(0, (c.index+1-c.count(now))*chanceBytes-c.left)
+	return max(0, (c.index+1-c.count(now))*opportunityBytes-c.left)
 }

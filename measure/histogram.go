@@ -40,7 +40,7 @@ func (h *Histogram) Take(now Time) Spread {
 	return s
 }
 
-// Spread is what a Histogram counted between two instants.
+// Spread is a distribution: the bins that a Histogram filled between two instants.
 type Spread struct {
 	From, To Time
 	Bins     []Bin

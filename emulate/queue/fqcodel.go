@@ -26,7 +26,7 @@ type FQCoDel struct {
 	port       *Port
 	salt       uint64
 	queues     []flowQueue
-	fresh, old rota
+	fresh, old flowList
 	packets    int
 	bytes      measure.Bytes
 }
@@ -39,10 +39,10 @@ type flowQueue struct {
 	next    *flowQueue
 }
 
-// A rota is a list of queues that wait their turn.
-type rota struct{ first, last *flowQueue }
+// A flowList is the list of new or of old flows, served round-robin.
+type flowList struct{ first, last *flowQueue }
 
-func (r *rota) push(q *flowQueue) {
+func (r *flowList) push(q *flowQueue) {
 	if r.first == nil {
 		r.first = q
 	} else {
@@ -51,7 +51,7 @@ func (r *rota) push(q *flowQueue) {
 	r.last, q.next, q.listed = q, nil, true
 }
 
-func (r *rota) pop() *flowQueue {
+func (r *flowList) pop() *flowQueue {
 	q := r.first
 	r.first, q.listed = q.next, false
 	return q

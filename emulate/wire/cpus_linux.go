@@ -55,17 +55,17 @@ func (p *Pump) seclude() {
 	for _, id := range threads() {
 		_ = unix.SchedSetaffinity(id, &others)
 	}
-	p.seat = &seat{own: own, others: others}
+	p.threadPin = &threadPin{own: own, others: others}
 }
 
-// A seat follows a pump from thread to thread. Tied to one, the pump would wait
+// A threadPin follows a pump from thread to thread. Tied to one, the pump would wait
 // for the others each time that Go interrupts it, which is every 10 ms.
-type seat struct {
+type threadPin struct {
 	own, others unix.CPUSet
 	thread      int
 }
 
-func (s *seat) claim() {
+func (s *threadPin) claim() {
 	if thread := unix.Gettid(); thread != s.thread {
 		if s.thread != 0 {
 			_ = unix.SchedSetaffinity(s.thread, &s.others)

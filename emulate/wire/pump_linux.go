@@ -43,19 +43,19 @@ const VirtualClock = "TESTBED_VIRTUAL_CLOCK"
 // receiveLimit is how many frames are received between two steps.
 const receiveLimit = 128
 
-// A Pump runs a model against the clock.
+// A Pump is the forwarding loop: it runs a model against the wall clock.
 type Pump struct {
 	// Tolerance is the lateness that counts as a stall: 1 ms unless set before Run.
 	Tolerance time.Duration
 
-	clock   Clock
-	buffers *Buffers
-	ports   []*Port
-	frame   Frame
-	heard   measure.Time
-	out     batch
-	waiter  waiter
-	seat    *seat // nil unless secluded
+	clock     Clock
+	buffers   *Buffers
+	ports     []*Port
+	frame     Frame
+	heard     measure.Time
+	out       batch
+	waiter    waiter
+	threadPin *threadPin // nil unless secluded
 
 	health  Health
 	refused int64
@@ -98,8 +98,8 @@ func (p *Pump) Run(model Model) (err error) {
 	}()
 	p.health.Tolerance, p.health.From = p.Tolerance, p.clock.Measured
 	for {
-		if p.seat != nil {
-			p.seat.claim()
+		if p.threadPin != nil {
+			p.threadPin.claim()
 		}
 		now, offset := p.clock.read()
 		drained := p.receive(model, now, offset)

@@ -14,7 +14,7 @@ import (
 // Batches is the count of equal parts into which a Course divides the measured time.
 const Batches = 20
 
-// Course is how a run went after its warm-up: what is needed to tell whether it had settled.
+// Course holds the batch means of a run after its warm-up, which tell whether it reached a steady state.
 type Course struct {
 	Entries []EntryCourse `json:"entries"`
 	// QueueDelay is the mean wait at the bottlenecks that carry data, summed, in each batch, in ms.

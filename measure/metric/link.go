@@ -49,7 +49,7 @@ func (p *part) carries(e *Entry) bool {
 // utilisation of its busiest link.
 func (p *part) links() {
 	values := map[string]float64{}
-	befalls := func(name string, packets, arrived int64) {
+	combine := func(name string, packets, arrived int64) {
 		if before, share := values[name], min(1, float64(packets)/float64(arrived)); arrived > 0 {
 			values[name] = before + share - before*share
 		}
@@ -61,9 +61,9 @@ func (p *part) links() {
 		if capacity := to.Capacity - from.Capacity; capacity > 0 {
 			values["utilization"] = max(values["utilization"], min(1, float64(to.SentBytes-from.SentBytes)/float64(capacity)))
 		}
-		befalls("drop_rate", to.Dropped+to.Lost-from.Dropped-from.Lost, to.Arrived-from.Arrived)
-		befalls("queue_drop_rate", to.Dropped-from.Dropped, to.Arrived-from.Arrived)
-		befalls("mark_rate", to.Marked-from.Marked, to.Arrived-from.Arrived)
+		combine("drop_rate", to.Dropped+to.Lost-from.Dropped-from.Lost, to.Arrived-from.Arrived)
+		combine("queue_drop_rate", to.Dropped-from.Dropped, to.Arrived-from.Arrived)
+		combine("mark_rate", to.Marked-from.Marked, to.Arrived-from.Arrived)
 		if sent := to.Sent - from.Sent; sent > 0 {
 			values["queue_delay_ms"] += ms(to.Waited-from.Waited) / float64(sent)
 		}

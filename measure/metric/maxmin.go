@@ -27,9 +27,9 @@ func (m *meter) fairShares(reverse bool, over span) map[flowID]measure.Rate {
 			most[id] = min(most[id], e.Demand*measure.Rate(m.onWire(e, e.Links[0])))
 		}
 	}
-	var open []offer
+	var open []allocation
 	for _, link := range whole.crossed {
-		open = append(open, offer{capacity: m.leftOver(link, over),
+		open = append(open, allocation{capacity: m.leftOver(link, over),
 			flows: slices.DeleteFunc(slices.Clone(ids), func(id flowID) bool { return !slices.Contains(m.plan.Entries[id.entry].Links, link) })})
 	}
 	for len(open) > 0 {
@@ -47,15 +47,15 @@ func (m *meter) fairShares(reverse bool, over span) map[flowID]measure.Rate {
 	return most
 }
 
-// An offer is what one link would give its flows, if there were no other.
-type offer struct {
+// An allocation is what one link would give its flows, if there were no other.
+type allocation struct {
 	capacity measure.Rate
 	flows    []flowID
 	shares   []measure.Rate
 	level    measure.Rate // the share of those that it holds back; infinite if there are none
 }
 
-func (o *offer) divide(most map[flowID]measure.Rate) {
+func (o *allocation) divide(most map[flowID]measure.Rate) {
 	limits := make([]measure.Rate, len(o.flows))
 	for i, id := range o.flows {
 		limits[i] = most[id]

@@ -11,7 +11,7 @@ import (
 	"testbed/internal/prose"
 )
 
-// A Doubt is why some runs do not stand for the long run.
+// A Doubt is the reason why some runs are judged not to have reached a steady state.
 type Doubt struct {
 	Why string `json:"why"`
 	// Longer is about how many times as long they should be.

@@ -40,11 +40,11 @@ func (w *world) build() error {
 	s := w.scenario
 	w.routes = s.Network.Routes()
 	for d, path := range []string{topology.Forward: "bottleneck", topology.Reverse: "bottleneck.reverse"} {
-		links, err := emulate.NewDirection(w.routes.Ways[d], agents.FlowSeed(s.Seed, linkSeed-d, 0), &w.cargo)
+		links, err := emulate.NewDirection(w.routes.Ways[d], agents.FlowSeed(s.Seed, linkSeed-d, 0), &w.packetStore)
 		if err != nil {
 			return fault.Inputf("%s: %w", path, err)
 		}
-		w.sides[d].out, w.sides[1-d].in, w.sides[d].alarms = links, links, newAlarms()
+		w.sides[d].out, w.sides[1-d].in, w.sides[d].alarms = links, links, newTimerWheel()
 	}
 	w.segments.overflow, w.acks.overflow = w.overflow, w.overflow
 

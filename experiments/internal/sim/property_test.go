@@ -134,7 +134,7 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 
 func TestAlarmsAgainstAList(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
-	s := side{alarms: newAlarms()}
+	s := side{alarms: newTimerWheel()}
 	all, wanted := make([]alarm, 50), make([]measure.Time, 50)
 	rung := 0
 	for i := range all {
@@ -159,7 +159,7 @@ func TestAlarmsAgainstAList(t *testing.T) {
 			if s.alarms.next > slices.Min(wanted) {
 				t.Fatalf("next is %v, after an alarm at %v", s.alarms.next, slices.Min(wanted))
 			} else if s.alarms.next != measure.Never {
-				s.ring()
+				s.fire()
 			}
 		}
 	}

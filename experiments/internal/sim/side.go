@@ -21,7 +21,7 @@ type side struct {
 	sorts   bool
 	pending []departure
 	settled measure.Time // the clock of out
-	alarms  alarms
+	alarms  timerWheel
 }
 
 type departure struct {
@@ -29,11 +29,11 @@ type departure struct {
 	packet queue.Packet
 }
 
-// ring acts on the time for which the alarms asked.
-func (s *side) ring() {
+// fire runs the timer that is due next.
+func (s *side) fire() {
 	s.now = max(s.now, s.alarms.next)
 	if a := s.alarms.take(); a != nil {
-		a.ring(s.now)
+		a.fire(s.now)
 	}
 }
 

@@ -79,8 +79,8 @@ func (s *slab[T]) clone(ref uint32) uint32 {
 	return twin
 }
 
-// cargo is the contents of all packets, and their emulate.Owner.
-type cargo struct {
+// A packetStore holds the contents of all packets. It is their emulate.Owner.
+type packetStore struct {
 	segments slab[tcp.Segment] // with datagrams and echoes
 	acks     slab[tcp.Ack]
 }
@@ -89,7 +89,7 @@ type cargo struct {
 const isAck = 1 << 31
 
 // Release implements emulate.Owner.
-func (c *cargo) Release(ref uint32) {
+func (c *packetStore) Release(ref uint32) {
 	if ref&isAck != 0 {
 		c.acks.take(ref &^ isAck)
 	} else {
@@ -98,7 +98,7 @@ func (c *cargo) Release(ref uint32) {
 }
 
 // Clone implements emulate.Owner.
-func (c *cargo) Clone(ref uint32) uint32 {
+func (c *packetStore) Clone(ref uint32) uint32 {
 	if ref&isAck != 0 {
 		return c.acks.clone(ref&^isAck) | isAck
 	}

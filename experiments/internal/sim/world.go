@@ -17,7 +17,7 @@ import (
 // conservative simulation (Chandy and Misra, 1979), on one thread.
 type world struct {
 	sides [2]side // by the direction in which each sends
-	cargo
+	packetStore
 	packet queue.Packet // on its way to a link
 
 	watchdog  agents.Watchdog
@@ -80,7 +80,7 @@ func (w *world) runSide(s *side, stop measure.Time) {
 			}
 			w.deliverAck(s.now, p)
 		} else if s.alarms.next < stop {
-			s.ring()
+			s.fire()
 		} else {
 			break
 		}

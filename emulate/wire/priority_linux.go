@@ -31,7 +31,7 @@ func niceOf(thread int) int {
 	return 20 - raw
 }
 
-// Hasten readies this process, for good, to keep time as well as its user is
+// Hasten raises this process's scheduling priority, for good, as far as its user is
 // allowed to. None of it needs to succeed: what it achieves shows as lateness.
 func Hasten() {
 	usualNice = niceOf(0)

@@ -2,28 +2,28 @@ package emulate
 
 import "testbed/measure"
 
-// An agenda is a binary heap of instants. Equal instants come out by id, so
+// An eventHeap is a binary heap of instants. Equal instants come out by id, so
 // their order does not depend on when they were added.
-type agenda []appointment
+type eventHeap []event
 
-type appointment struct {
+type event struct {
 	at measure.Time
 	id uint64
 }
 
-func (a appointment) before(b appointment) bool {
+func (a event) before(b event) bool {
 	return a.at < b.at || a.at == b.at && a.id < b.id
 }
 
 // next returns the first instant, or Never.
-func (h agenda) next() measure.Time {
+func (h eventHeap) next() measure.Time {
 	if len(h) == 0 {
 		return measure.Never
 	}
 	return h[0].at
 }
 
-func (h *agenda) add(a appointment) {
+func (h *eventHeap) add(a event) {
 	*h = append(*h, a)
 	heap := *h
 	i := len(heap) - 1
@@ -33,7 +33,7 @@ func (h *agenda) add(a appointment) {
 	heap[i] = a
 }
 
-func (h *agenda) removeFirst() {
+func (h *eventHeap) removeFirst() {
 	n := len(*h) - 1
 	last := (*h)[n]
 	*h = (*h)[:n]
@@ -42,7 +42,7 @@ func (h *agenda) removeFirst() {
 	}
 }
 
-func (h agenda) replaceFirst(a appointment) {
+func (h eventHeap) replaceFirst(a event) {
 	i := 0
 	for child := 1; child < len(h); child = 2*i + 1 {
 		if child+1 < len(h) && h[child+1].before(h[child]) {

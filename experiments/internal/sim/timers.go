@@ -6,26 +6,26 @@ import (
 	"testbed/measure"
 )
 
-// An alarm rings once, at the instant for which it was last set. Putting it off,
-// as every ACK does to a retransmission timer, only changes a field: it is moved
-// when the time for which it was booked comes.
+// An alarm is a timer that fires once, at the instant for which it was last set.
+// Postponing it, as every ACK does to a retransmission timer, only changes a field:
+// it is moved in the wheel when its old time comes.
 type alarm struct {
-	wanted measure.Time
-	booked measure.Time // Never if it has no booking
-	ring   func(now measure.Time)
+	wanted   measure.Time
+	queuedAt measure.Time // Never if it is not in the wheel
+	fire     func(now measure.Time)
 }
 
-func newAlarm(ring func(now measure.Time)) alarm { return alarm{booked: measure.Never, ring: ring} }
+func newAlarm(fire func(now measure.Time)) alarm { return alarm{queuedAt: measure.Never, fire: fire} }
 
 func (a *alarm) cancel() { a.wanted = measure.Never }
 
-// A booking is stale once its alarm has an earlier one.
-type booking struct {
+// A wheelEntry is stale once its alarm has an earlier one.
+type wheelEntry struct {
 	at    measure.Time
 	alarm *alarm
 }
 
-func (b booking) stale() bool { return b.alarm.booked != b.at }
+func (b wheelEntry) stale() bool { return b.alarm.queuedAt != b.at }
 
 // The wheel turns in four seconds, by slots of a millisecond.
 const (
@@ -33,11 +33,11 @@ const (
 	slots    = 4096
 )
 
-// alarms is a timing wheel (Varghese and Lauck, 1987), with a heap to put the
+// A timerWheel is a timing wheel (Varghese and Lauck, 1987), with a heap to put the
 // present slot in order. So its cost does not grow with the number of flows.
-type alarms struct {
+type timerWheel struct {
 	next     measure.Time // when to call take, or Never
-	heap     []booking    // those before the slot upcoming
+	heap     []wheelEntry // those before the slot upcoming
 	upcoming int64        // counted from time zero
 	wheel    [slots]int32 // the first of each slot's list
 	filled   [slots / 64]uint64
@@ -47,25 +47,25 @@ type alarms struct {
 }
 
 type item struct {
-	booking
+	wheelEntry
 	next int32
 }
 
-func newAlarms() alarms {
-	return alarms{next: measure.Never, turnAt: measure.Never, items: make([]item, 1)}
+func newTimerWheel() timerWheel {
+	return timerWheel{next: measure.Never, turnAt: measure.Never, items: make([]item, 1)}
 }
 
-func (h *alarms) set(a *alarm, at measure.Time) {
-	if a.wanted = at; at < a.booked {
-		h.book(a)
+func (h *timerWheel) set(a *alarm, at measure.Time) {
+	if a.wanted = at; at < a.queuedAt {
+		h.insert(a)
 	}
 }
 
-func (h *alarms) book(a *alarm) {
-	if a.booked = a.wanted; a.wanted == measure.Never {
+func (h *timerWheel) insert(a *alarm) {
+	if a.queuedAt = a.wanted; a.wanted == measure.Never {
 		return
 	}
-	b := booking{a.wanted, a}
+	b := wheelEntry{a.wanted, a}
 	slot := int64(b.at) >> slotBits
 	if slot < h.upcoming {
 		h.heap = append(h.heap, b)
@@ -79,21 +79,21 @@ func (h *alarms) book(a *alarm) {
 		h.vacant, h.items = int32(len(h.items)), append(h.items, item{})
 	}
 	it := &h.items[h.vacant]
-	it.booking, it.next, h.wheel[i], h.vacant = b, h.wheel[i], h.vacant, it.next
+	it.wheelEntry, it.next, h.wheel[i], h.vacant = b, h.wheel[i], h.vacant, it.next
 	h.filled[i/64] |= 1 << (i % 64)
 	h.turnAt = min(h.turnAt, measure.Time(slot<<slotBits))
 	h.next = min(h.next, h.turnAt)
 }
 
-// take returns the alarm to ring at next, or nil if there turns out to be none.
-func (h *alarms) take() (due *alarm) {
+// take returns the alarm to fire at next, or nil if there turns out to be none.
+func (h *timerWheel) take() (due *alarm) {
 	if len(h.heap) == 0 {
 		h.turn()
 	} else if b := h.pop(); !b.stale() {
-		if b.alarm.booked = measure.Never; b.alarm.wanted == b.at {
+		if b.alarm.queuedAt = measure.Never; b.alarm.wanted == b.at {
 			due = b.alarm
 		} else {
-			h.book(b.alarm)
+			h.insert(b.alarm)
 		}
 	}
 	if h.next = h.turnAt; len(h.heap) > 0 {
@@ -103,7 +103,7 @@ func (h *alarms) take() (due *alarm) {
 }
 
 // turn empties the first filled slot.
-func (h *alarms) turn() {
+func (h *timerWheel) turn() {
 	slot := int64(h.turnAt) >> slotBits
 	i := uint64(slot) % slots
 	n := h.wheel[i]
@@ -112,15 +112,15 @@ func (h *alarms) turn() {
 	h.turnAt = h.firstFilled()
 	for n != 0 {
 		it := &h.items[n]
-		b := it.booking
+		b := it.wheelEntry
 		n, it.next, h.vacant = it.next, h.vacant, n
 		if !b.stale() {
-			h.book(b.alarm)
+			h.insert(b.alarm)
 		}
 	}
 }
 
-func (h *alarms) firstFilled() measure.Time {
+func (h *timerWheel) firstFilled() measure.Time {
 	for slot := h.upcoming; slot < h.upcoming+slots; slot += 64 - slot%64 {
 		if rest := h.filled[uint64(slot)%slots/64] >> (slot & 63); rest != 0 {
 			return measure.Time(slot+int64(bits.TrailingZeros64(rest))) << slotBits
@@ -130,14 +130,14 @@ func (h *alarms) firstFilled() measure.Time {
 }
 
 // rise puts b in the heap at index i or above.
-func (h *alarms) rise(i int, b booking) {
+func (h *timerWheel) rise(i int, b wheelEntry) {
 	for ; i > 0 && b.at < h.heap[(i-1)/2].at; i = (i - 1) / 2 {
 		h.heap[i] = h.heap[(i-1)/2]
 	}
 	h.heap[i] = b
 }
 
-func (h *alarms) pop() booking {
+func (h *timerWheel) pop() wheelEntry {
 	heap, n := h.heap, len(h.heap)-1
 	first, i := heap[0], 0
 	for child := 1; child < n; child = 2*i + 1 {
