@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"testbed/experiments/internal/engine"
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
@@ -38,7 +39,7 @@ func (c *controller) share(s *engine.Scenario) int64 {
 		if flows += len(e.Flows); e.Web != nil {
 			flows += e.Web.Clients
 		}
-		if e.Exec != nil { // what a program needs is not known
+		if traffic.Of(e.Kind()).Program {
 			return wholeMachine
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/internal/textfile"
+	"testbed/measure/metric"
 )
 
 // An Entry is one item of an experiment's flows, to be scored in place of an algorithm.
@@ -78,7 +79,7 @@ func (r *Request) Simulable() bool {
 
 // bulk reports whether the entry is plain TCP flows, which can be made short.
 func (e *Entry) bulk() bool {
-	return !slices.ContainsFunc([]string{"exec", "udp", "web", "ping", "app"}, func(key string) bool { return e.node.Get(key).Kind != document.Null })
+	return spec.KindOf(e.node).Name == string(metric.TCP) && e.flow.App == nil
 }
 
 // cast gives a case its own list of flows, with the column's traffic in each role
@@ -112,7 +113,7 @@ func (e *Entry) play(role *document.Node) []*document.Node {
 	for _, f := range e.node.Fields {
 		role = role.With(f.Key, f.Value)
 	}
-	if e.flow.Exec == nil && e.flow.Web == nil {
+	if kind := spec.KindOf(e.node); kind.Parallel || !kind.Responsive {
 		return []*document.Node{role}
 	}
 	count, _ := strconv.Atoi(role.Get("count").Text) // zero if it has none

@@ -1,27 +1,21 @@
 package metric
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 	"time"
 
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
-// The least IP and transport headers on a packet of our own TCP senders, and of an outside program.
-const tcpHeaders, anyHeaders = 52, udpHeaders
-
 // onWire is the least that a link sends for a byte of an entry's payload.
 func (m *meter) onWire(e *Entry, link int) float64 {
-	size, headers := m.plan.MTU, measure.Bytes(tcpHeaders)
-	switch {
-	case e.Kind == UDP:
-		size, headers = e.PacketSize, udpHeaders
-	case e.Kind == Exec:
-		headers = anyHeaders
-	case size == 0:
+	size, headers := cmp.Or(e.PacketSize, m.plan.MTU), measure.Bytes(traffic.Of(e.Kind).Headers)
+	if size == 0 {
 		return 1
 	}
 	return float64(size+m.plan.Links[link].Overhead) / float64(size-headers)
@@ -88,7 +82,7 @@ func Impossible(s *Plan, rec *measure.Series) (broken []string) {
 	mbps := func(bytes float64) float64 { return measure.Goodput(measure.Bytes(bytes), over.length()).Mbps() }
 	for i, l := range s.Links {
 		// A web object's payload may be counted only once it is in order, long after it crossed.
-		needed, possible := m.load(i, over, func(e *Entry) bool { return e.Kind != Web })
+		needed, possible := m.load(i, over, func(e *Entry) bool { return !traffic.Of(e.Kind).Objects })
 		margin := possible*slack + possible*skew.Seconds()/over.length().Seconds() + float64(l.InFlight+2*(s.MTU+l.Overhead))
 		if most := max(needed, m.counted(i, over, sentBytes)); m.limited(i) && most > margin {
 			text := fmt.Sprintf("%.4g Mbit/s crossed a bottleneck that can carry %.4g", mbps(most), mbps(possible))

@@ -92,7 +92,7 @@ func TestMaxMinFairnessAllowsForAccessLinksAndUDP(t *testing.T) {
 	f.flow("slow", 0, 100*second, steady(10))
 	f.flow("fast", 0, 100*second, steady(70))
 	for i, s := range f.flow("noise", 0, 100*second, steady(20*972./1000)) {
-		f.Series.Links[0].Samples[i].SentBytes += s.Received * udpHeaders / 972
+		f.Series.Links[0].Samples[i].SentBytes += s.Received * 28 / 972
 	}
 	f.Plan.Entries[0].Access = 10 * measure.Mbit
 	f.Plan.Entries[2].Kind, f.Plan.Entries[2].PacketSize = UDP, 1000

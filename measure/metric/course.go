@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
@@ -45,7 +46,7 @@ func Follow(s *Plan, rec *measure.Series) *Course {
 	}
 	c := &Course{QueueDelay: make([]float64, Batches), Early: m.early()}
 	for i := range s.Entries {
-		if s.Entries[i].Kind != Ping { // what it sees is the queues' delay
+		if traffic.Of(s.Entries[i].Kind).Payload { // what a ping sees is the queues' delay
 			c.Entries = append(c.Entries, m.follow(i))
 		}
 	}
@@ -101,7 +102,7 @@ func (m *meter) follow(i int) EntryCourse {
 			entry.Goodput[b] += m.goodput(&flows[j], whole.piece(b, Batches)).Mbps()
 		}
 		// A flow that sends all that it has has no share to find.
-		if e.Kind == TCP && (e.Demand == 0 || m.goodput(&flows[j], whole) < 0.9*e.Demand) {
+		if traffic.Of(e.Kind).Window && (e.Demand == 0 || m.goodput(&flows[j], whole) < 0.9*e.Demand) {
 			samples := flows[j].Samples[m.index(whole.from):]
 			if counts = append(counts, cycles(samples)); !still(samples) {
 				moving++

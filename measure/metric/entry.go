@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
@@ -99,14 +100,14 @@ func (e *entryMeter) counts() {
 	delay := sum.Delay.Sum / float64(sum.Delay.N)
 	e.set("delay_ms", 1e3*delay)
 	e.set("jitter_ms", 1e3*math.Sqrt(max(0, sum.Delay.Squares/float64(sum.Delay.N)-delay*delay)))
-	switch {
-	case e.entry.Kind == Ping:
+	switch loss := traffic.Of(e.entry.Kind).Loss; {
+	case loss == traffic.Unanswered:
 		e.set("loss_rate", e.echoLoss())
-	case e.entry.Kind != UDP:
+	case loss == traffic.Retransmitted:
 		e.set("loss_rate", float64(sum.Retransmits)/float64(sum.Packets))
-	case sum.Delay.N > 0:
+	case loss == traffic.Undelivered && sum.Delay.N > 0:
 		e.set("loss_rate", e.datagramLoss(time.Duration(delay*1e9)))
-	default:
+	case loss == traffic.Undelivered:
 		e.set("loss_rate", e.datagramLoss(e.entry.BaseRTT/2))
 	}
 }
@@ -136,7 +137,7 @@ func (e *entryMeter) datagramLoss(mean time.Duration) float64 {
 			from, to := &samples[e.first], &samples[e.meter.index(end.Add(delay))]
 			dropped += to.Dropped + to.Lost - from.Dropped - from.Lost
 		}
-		lost = min(lost, float64(dropped)*float64(e.entry.PacketSize-udpHeaders))
+		lost = min(lost, float64(dropped)*float64(int(e.entry.PacketSize)-traffic.Of(e.entry.Kind).Headers))
 	}
 	return lost / sent
 }
@@ -163,8 +164,6 @@ func (e *entryMeter) delayOf(t measure.Time, mean time.Duration) time.Duration {
 	}
 	return delay
 }
-
-const udpHeaders = 28
 
 func (e *entryMeter) extremes() {
 	least, most := math.Inf(1), math.Inf(-1)
@@ -212,16 +211,17 @@ func (e *entryMeter) means() {
 // sized flows that ended in it, or in the warm-up.
 func (e *entryMeter) transfers() {
 	var times []float64
+	kind := traffic.Of(e.entry.Kind)
 	for _, t := range e.record.Entries[e.index].Transfers {
 		inside := t.End > e.origin()
-		if e.entry.Kind == Web {
+		if kind.Objects {
 			inside = t.Start >= e.active.from
 		}
 		if inside && t.End <= e.window.To {
 			times = append(times, ms(t.End.Sub(t.Start)))
 		}
 	}
-	if e.whole() && e.entry.Kind == TCP {
+	if e.whole() && kind.Completes {
 		silent := func(f measure.FlowRecord) bool { return f.Samples[len(f.Samples)-1].Arrived() == 0 }
 		if slices.ContainsFunc(e.flows, silent) {
 			e.warnings = append(e.warnings, fmt.Sprintf("a flow of %s delivered nothing in the whole run, and may never have connected", e.entry.Name))

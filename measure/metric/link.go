@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
@@ -42,7 +43,7 @@ func (p *part) set(name string, value float64) { p.meter.set(p.prefix+name, valu
 
 // carries reports whether an entry's data crosses the part.
 func (p *part) carries(e *Entry) bool {
-	return e.Kind != Ping && slices.ContainsFunc(e.Links, func(link int) bool { return slices.Contains(p.crossed, link) })
+	return traffic.Of(e.Kind).Payload && slices.ContainsFunc(e.Links, func(link int) bool { return slices.Contains(p.crossed, link) })
 }
 
 // links gives what a packet that crossed all of the part would meet, and the

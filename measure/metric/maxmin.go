@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
@@ -71,7 +72,7 @@ func (o *allocation) divide(most map[flowID]measure.Rate) {
 // leftOver is what a link had for the rivals: its rate, or its policer's, less all else
 // that it sent. That is UDP, web traffic, ACKs, and whatever was lost further on.
 func (m *meter) leftOver(link int, over span) measure.Rate {
-	theirs, _ := m.load(link, over, func(e *Entry) bool { return e.Kind == TCP || e.Kind == Exec })
+	theirs, _ := m.load(link, over, func(e *Entry) bool { return traffic.Of(e.Kind).Rival })
 	room := m.counted(link, over, capacity)
 	if policed := m.plan.Policed; policed != nil {
 		room = min(room, float64(policed(link, over.from, over.to)))

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
@@ -83,21 +84,21 @@ func (e *Entry) Has(name string) bool {
 	if slices.Contains(e.Unknown, name) {
 		return false
 	}
-	switch name {
+	switch kind := traffic.Of(e.Kind); name {
 	case "goodput_mbps":
-		return e.Kind != Ping
+		return kind.Payload
 	case "rtt_ms", "min_rtt_ms", "max_rtt_ms", "rtt_p50_ms", "rtt_p99_ms":
-		return e.Kind == TCP || e.Kind == Web || e.Kind == Ping
+		return kind.RTT
 	case "retransmits", "timeouts", "loss_events":
-		return e.Kind == TCP || e.Kind == Web
+		return kind.Repairs
 	case "cwnd":
-		return e.Kind == TCP
+		return kind.Window
 	case "loss_rate":
-		return e.Kind != Exec
+		return kind.Loss != 0
 	case "jain", "min_goodput_mbps", "max_goodput_mbps":
-		return e.Kind == TCP || e.Kind == UDP
+		return kind.Parallel
 	case "completed", "completion_ms", "completion_p50_ms", "completion_p99_ms":
-		return e.Kind == Web || e.Kind == TCP && e.Sized
+		return kind.Objects || kind.Completes && e.Sized
 	}
 	return true
 }

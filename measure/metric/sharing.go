@@ -3,6 +3,7 @@ package metric
 import (
 	"time"
 
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
@@ -15,7 +16,7 @@ func (p *part) rivals(within span) []flowID {
 	for i := range p.plan.Entries {
 		e := &p.plan.Entries[i]
 		for j := range e.Flows {
-			if (e.Kind == TCP || e.Kind == Exec) && p.carries(e) && !p.life(i, j).meet(within).empty() {
+			if traffic.Of(e.Kind).Rival && p.carries(e) && !p.life(i, j).meet(within).empty() {
 				ids = append(ids, flowID{i, j})
 			}
 		}

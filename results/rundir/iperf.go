@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"testbed/internal/traffic"
 	"testbed/measure"
 	"testbed/measure/metric"
 	"testbed/results"
@@ -51,7 +52,7 @@ func writeIperf(folder string, run *results.Run, rec *results.Record) error {
 				f.setup = setup
 			}
 		}
-		if f.setup.Kind == metric.Ping { // iperf3 has no such test
+		if !traffic.Of(f.setup.Kind).Payload { // iperf3 has no such test
 			continue
 		}
 		for f.index = range entry.Flows {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"testbed/internal/traffic"
 	"testbed/measure/metric"
 	"testbed/results"
 )
@@ -75,10 +76,8 @@ func runsOf(p *results.Point, runs []results.Run) []results.Run {
 	return slices.DeleteFunc(slices.Clone(runs), func(r results.Run) bool { return r.ID.Point != p.Index || r.ID.Baseline })
 }
 
-// shownFor holds the metrics that get a column only beside some kinds of entry.
-var shownFor = map[string][]metric.Kind{
-	"loss_rate": {metric.UDP, metric.Ping}, "delay_ms": {metric.UDP}, "rtt_p99_ms": {metric.Ping},
-}
+// optional holds the metrics that get a column only beside some kinds of entry.
+var optional = []string{"loss_rate", "delay_ms", "rtt_p99_ms"}
 
 func flows(s *results.Summary, p *results.Point, runs []results.Run) *Table {
 	runs = runsOf(p, runs)
@@ -92,7 +91,7 @@ func flows(s *results.Summary, p *results.Point, runs []results.Run) *Table {
 	shown := slices.DeleteFunc([]string{"goodput_mbps", "rtt_ms", "rtt_p99_ms", "retransmits", "loss_rate", "delay_ms", "completed", "completion_ms"}, func(m string) bool {
 		return !slices.ContainsFunc(entries, func(entry string) bool {
 			_, has := p.Metrics["flows."+entry+"."+m]
-			return has && (shownFor[m] == nil || slices.Contains(shownFor[m], setups[entry].Kind))
+			return has && (!slices.Contains(optional, m) || slices.Contains(traffic.Of(setups[entry].Kind).Columns, m))
 		})
 	})
 	t := &Table{Name: "flows", Columns: []Column{{Name: "flows"}, {Name: "traffic"}}, Keys: 2}
@@ -115,7 +114,7 @@ func flows(s *results.Summary, p *results.Point, runs []results.Run) *Table {
 			row = append(row, Metric(p, "flows."+entry+"."+m))
 		}
 		rows := [][]Cell{row}
-		if setup.Count > 1 && setup.Count <= mostFlows && setup.Kind != metric.Web {
+		if setup.Count > 1 && setup.Count <= mostFlows && traffic.Of(setup.Kind).Parallel {
 			rows = append(rows, flowRows(p, setup, runs, shown)...)
 		}
 		for i := 0; i < len(rows) && p.LongRun != nil; i++ {

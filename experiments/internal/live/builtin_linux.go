@@ -12,6 +12,7 @@ import (
 	"testbed/emulate/queue"
 	"testbed/emulate/wire"
 	"testbed/experiments/internal/engine"
+	"testbed/internal/traffic"
 	"testbed/measure"
 	"testbed/topology"
 	"testbed/topology/netns"
@@ -48,7 +49,7 @@ func newPumped(s shaperSetup) (*pumped, error) {
 	var ways [2]wire.Way
 	p := &pumped{
 		plan: wire.Plan{Rate: d.PeakRate(), Tolerance: tolerance(d),
-			Seclude: connections(s.Entries) > secludeAbove && !slices.ContainsFunc(s.Entries, func(e agents.Entry) bool { return e.Exec != nil })}}
+			Seclude: connections(s.Entries) > secludeAbove && !slices.ContainsFunc(s.Entries, func(e agents.Entry) bool { return traffic.Of(e.Kind()).Program })}}
 	routes := d.Routes()
 	for side, route := range routes.Ways {
 		// The simulator's seeds, so that the n-th packet meets the same fate under both engines.

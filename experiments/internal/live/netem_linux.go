@@ -5,6 +5,7 @@ import (
 
 	"testbed/agents"
 	"testbed/experiments/internal/live/routers"
+	"testbed/internal/traffic"
 )
 
 func init() {
@@ -15,7 +16,7 @@ func init() {
 			if err != nil {
 				return nil, err
 			}
-			chain.Greedy = slices.ContainsFunc(s.Entries, func(e agents.Entry) bool { return e.UDP == nil && e.Ping == 0 && e.App == nil })
+			chain.Greedy = slices.ContainsFunc(s.Entries, func(e agents.Entry) bool { return traffic.Of(e.Kind()).Responsive && e.App == nil })
 			return chain, nil
 		},
 	}

@@ -9,6 +9,7 @@ import (
 
 	"testbed/agents"
 	"testbed/internal/config/document"
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
@@ -58,7 +59,9 @@ func withDefaults(root *document.Node, varied []string, recovery agents.Recovery
 		path := "flows." + entry.Get("name").Text
 		if entry.Kind == document.Mapping {
 			entry = fill(entry, "count", "1")
-			if !has(entry, "udp") && !has(entry, "exec") && !has(entry, "ping") && !varies(path+".udp", path+".exec", path+".ping") {
+			if !slices.ContainsFunc(traffic.Kinds, func(t traffic.Traits) bool {
+				return !slices.Contains(t.Keys, "cc") && (has(entry, t.Name) || varies(path+"."+t.Name))
+			}) {
 				entry = withTCPDefaults(entry, recovery)
 			}
 		}
@@ -164,7 +167,7 @@ func nameEntries(root *document.Node) *document.Node {
 }
 
 func nameStem(entry *document.Node) string {
-	for _, kind := range []string{"udp", "web", "exec", "ping"} {
+	for _, kind := range traffic.Selectors() {
 		if has(entry, kind) {
 			return kind
 		}

@@ -12,6 +12,7 @@ import (
 	"testbed/internal/config/document"
 	"testbed/internal/config/linkfile"
 	"testbed/internal/fault"
+	"testbed/internal/traffic"
 	"testbed/measure"
 	"testbed/topology"
 )
@@ -128,22 +129,20 @@ func (r *resolver) pair(entry int, path string, senders int) (pair topology.Pair
 	return pair, nil
 }
 
-// unfit lists, for each kind of traffic but bulk TCP, the keys that mean nothing to it.
-var unfit = []struct {
-	kind string
-	keys []string
-}{
-	{"ping", []string{"udp", "web", "exec", "app", "cc", "params", "tcp", "size", "stagger", "rtt_max"}},
-	{"udp", []string{"web", "exec", "app", "cc", "params", "tcp"}},
-	{"exec", []string{"web", "app", "cc", "params", "tcp", "size", "stagger", "rtt_max"}},
-	{"web", []string{"app", "size", "stagger"}},
+// KindOf returns the kind of traffic that a flow entry names.
+func KindOf(entry *document.Node) traffic.Traits {
+	i := slices.IndexFunc(traffic.Kinds, func(t traffic.Traits) bool { return has(entry, t.Name) })
+	if i < 0 {
+		i = len(traffic.Kinds) - 1
+	}
+	return traffic.Kinds[i]
 }
 
 func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, active time.Duration) (err error) {
-	path := "flows." + f.Name
-	for _, u := range unfit {
-		if i := slices.IndexFunc(u.keys, func(key string) bool { return has(node, key) }); i >= 0 && has(node, u.kind) {
-			return r.errorf(path+"."+u.keys[i], "it does not go with %s; remove one of them, or make two entries", u.kind)
+	path, kind := "flows."+f.Name, KindOf(node)
+	for _, key := range slices.Concat(traffic.Selectors(), traffic.OptionalKeys) {
+		if has(node, key) && key != kind.Name && !slices.Contains(kind.Keys, key) {
+			return r.errorf(path+"."+key, "it does not go with %s; remove one of them, or make two entries", kind.Name)
 		}
 	}
 	switch {

@@ -8,6 +8,7 @@ import (
 	"testbed/agents/cc"
 	"testbed/experiments/internal/engine"
 	"testbed/internal/fault"
+	"testbed/internal/traffic"
 	"testbed/topology"
 )
 
@@ -31,7 +32,7 @@ func (r *resolver) stolen() error {
 	baseline.Entries = slices.Clone(baseline.Entries)
 	for i := range baseline.Entries {
 		e := &baseline.Entries[i]
-		if e.UDP != nil || e.Ping > 0 {
+		if !traffic.Of(e.Kind()).Responsive {
 			continue
 		}
 		tcp := *victim.TCP
@@ -44,7 +45,7 @@ func (r *resolver) stolen() error {
 				tcp.Stack = e.TCP.Stack
 			}
 		}
-		e.TCP, e.Exec = &tcp, nil
+		*e = agents.Entry{Name: e.Name, Flows: e.Flows, Size: e.Size, TCP: &tcp, Web: e.Web, App: e.App}
 	}
 	p.Victim, p.baseline = victim.Name, &baseline
 	return nil
