@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"testbed/experiments/internal/spec"
+	"testbed/internal/chart"
 	"testbed/measure"
 	"testbed/results"
 	"testbed/results/figure"
@@ -34,10 +35,9 @@ func (v view) overParameter() (panelSketch, error) {
 	}
 	key := keys[0]
 	values := grid{points: v.points}.values(key)
-	positions := positionsOf(key, values)
-	if positions != nil {
-		slices.SortFunc(values, func(a, b results.Value) int { return cmp.Compare(positions[a], positions[b]) })
-	}
+	// The file labels the axis, so values keep the unit in which they were written.
+	scale := chart.NewScale(key, values, func(text string) (float64, string, error) { return measure.SplitUnit(text, "") })
+	slices.SortFunc(values, func(a, b results.Value) int { return cmp.Compare(scale.Positions[a], scale.Positions[b]) })
 	curves, err := v.curves(key, values)
 	if err != nil {
 		return nil, err
@@ -45,12 +45,8 @@ func (v view) overParameter() (panelSketch, error) {
 	return func(data *saved) (figure.Panel, error) {
 		panel := v.frame(key, strings.Join(v.Y, ", "))
 		var xs []float64
-		for _, value := range values {
-			if positions != nil {
-				xs = append(xs, positions[value])
-			} else {
-				panel.Categories = append(panel.Categories, value.String())
-			}
+		if panel.Categories = scale.Categories; scale.Categories == nil {
+			xs = slices.Sorted(maps.Values(scale.Positions))
 		}
 		for _, c := range curves {
 			if s, ok := c.series(xs, data.dataset); ok {
@@ -115,21 +111,4 @@ func (c curve) series(xs []float64, data dataset) (figure.Series, bool) {
 		s.Y, s.Err, s.Invalid = append(s.Y, y.Mean), append(s.Err, y.CI95), append(s.Invalid, f != nil && !f.valid(data))
 	}
 	return s, slices.ContainsFunc(s.Y, finite)
-}
-
-// positionsOf places a parameter's values along an axis, in the unit that they
-// share. It returns nil for values that are names, or whose units differ.
-func positionsOf(key string, values []results.Value) map[results.Value]float64 {
-	if key == results.CaseParam {
-		return nil
-	}
-	positions, shared := map[results.Value]float64{}, ""
-	for i, value := range values {
-		x, unit, err := measure.SplitUnit(value.String(), "")
-		if err != nil || i > 0 && unit != shared {
-			return nil
-		}
-		positions[value], shared = x, unit
-	}
-	return positions
 }

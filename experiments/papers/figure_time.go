@@ -9,58 +9,37 @@ import (
 	"strings"
 
 	"testbed/experiments/internal/spec"
+	"testbed/internal/chart"
 	"testbed/internal/fault"
 	"testbed/results"
 	"testbed/results/figure"
 	"testbed/results/rundir"
 )
 
-// trace is a time series that a panel can name.
+// trace is a time series that a panel names.
 type trace struct {
-	entry  string // empty for the bottleneck's
-	column string
-	name   string // in a legend
-	label  string // on an axis
+	chart.Quantity
+	entry string // empty for the bottleneck's
+	name  string // in a legend
 }
 
-var (
-	linkTraces = map[string]trace{
-		"queue":       {column: "queue_packets", label: "queue (packets)"},
-		"queue_delay": {column: "queue_delay_ms", label: "queueing delay (ms)"},
-		"utilization": {column: "utilization", label: "utilisation"},
-	}
-	flowTraces = map[string]trace{
-		"goodput":  {column: "goodput_mbps", label: "goodput (Mbit/s)"},
-		"cwnd":     {column: "cwnd", label: "window (segments)"},
-		"ssthresh": {column: "ssthresh", label: "slow-start threshold (segments)"},
-		"rtt":      {column: "rtt_ms", label: "RTT (ms)"},
-		"delay":    {column: "delay_ms", label: "one-way delay (ms)"},
-	}
-)
-
 func parseTrace(text string, p *spec.Point) (trace, error) {
-	if t, ok := linkTraces[text]; ok {
-		t.name = text
-		return t, nil
+	if q, ok := chart.LinkQuantities[text]; ok {
+		return trace{q, "", text}, nil
 	}
 	rest, isFlow := strings.CutPrefix(text, "flows.")
 	entry, name, _ := strings.Cut(rest, ".")
 	if variable, ok := strings.CutPrefix(name, rundir.VariablePrefix); ok && isFlow {
-		return trace{entry, name, variable, variable}, p.CheckMetric(text)
+		return trace{chart.Quantity{Label: variable, Column: name}, entry, variable}, p.CheckMetric(text)
 	}
-	if t, ok := flowTraces[name]; ok && isFlow {
-		t.entry, t.name = entry, name
-		return t, checkEntry(entry, p)
+	if q, ok := chart.FlowQuantities[name]; ok && isFlow {
+		return trace{q, entry, name}, p.CheckMetric("flows." + entry + ".goodput_mbps")
 	}
-	choices := slices.Sorted(maps.Keys(linkTraces))
-	for _, name := range append(slices.Sorted(maps.Keys(flowTraces)), "vars.VARIABLE") {
+	choices := slices.Sorted(maps.Keys(chart.LinkQuantities))
+	for _, name := range append(slices.Sorted(maps.Keys(chart.FlowQuantities)), "vars.VARIABLE") {
 		choices = append(choices, "flows.NAME."+name)
 	}
 	return trace{}, fmt.Errorf("no time series %q; %s", text, fault.Suggest(text, choices))
-}
-
-func checkEntry(entry string, p *spec.Point) error {
-	return p.CheckMetric("flows." + entry + ".goodput_mbps")
 }
 
 // overTime draws the first repetition of each point.
@@ -76,7 +55,7 @@ func (v view) overTime() (panelSketch, error) {
 	}
 	// The legend gives what tells the lines apart.
 	oneEntry := !slices.ContainsFunc(traces, func(t trace) bool { return t.entry != traces[0].entry })
-	oneColumn := !slices.ContainsFunc(traces, func(t trace) bool { return t.column != traces[0].column })
+	oneColumn := !slices.ContainsFunc(traces, func(t trace) bool { return t.Column != traces[0].Column })
 	for i := range traces {
 		if t := &traces[i]; t.entry != "" && oneColumn {
 			t.name = t.entry
@@ -85,7 +64,7 @@ func (v view) overTime() (panelSketch, error) {
 		}
 	}
 	return func(data *saved) (figure.Panel, error) {
-		panel := v.frame("time (s)", traces[0].label)
+		panel := v.frame("time (s)", traces[0].Label)
 		for _, p := range v.points {
 			series, err := data.firstSeries(p)
 			if err != nil {
@@ -132,16 +111,16 @@ func (s *saved) firstSeries(p *spec.Point) (*rundir.Series, error) {
 // lines draws a trace: for an entry, a line for each flow, or their sum.
 func (v view) lines(t trace, name string, series *rundir.Series) []figure.Series {
 	var columns [][]float64
-	if t.entry == "" && series.Link[t.column] != nil {
-		columns = append(columns, series.Link[t.column])
+	if t.entry == "" && series.Link[t.Column] != nil {
+		columns = append(columns, series.Link[t.Column])
 	}
 	for _, flow := range series.Flows {
-		if column := flow.Columns[t.column]; flow.Entry == t.entry && column != nil {
+		if column := flow.Columns[t.Column]; flow.Entry == t.entry && column != nil {
 			columns = append(columns, column)
 		}
 	}
 	if v.Sum && len(columns) > 1 {
-		columns = [][]float64{sum(columns)}
+		columns = [][]float64{chart.Sum(columns)}
 	}
 	from, _ := slices.BinarySearch(series.Times, v.From.Seconds())
 	to := len(series.Times)
@@ -156,19 +135,4 @@ func (v view) lines(t trace, name string, series *rundir.Series) []figure.Series
 		}
 	}
 	return lines
-}
-
-// sum adds columns. It has a gap only where they all have one.
-func sum(columns [][]float64) []float64 {
-	total := slices.Clone(columns[0])
-	for _, column := range columns[1:] {
-		for i, v := range column {
-			if math.IsNaN(total[i]) {
-				total[i] = v
-			} else if !math.IsNaN(v) {
-				total[i] += v
-			}
-		}
-	}
-	return total
 }

@@ -30,7 +30,7 @@ type Path struct {
 }
 
 const (
-	mostPaths            = 20
+	maxPaths             = 20
 	roomyLinks           = 5 // with more, what they are is listed under the drawing
 	pathPitch  vg.Length = 27
 	chainEdge  vg.Length = margin + 8
@@ -38,7 +38,7 @@ const (
 
 // Write draws the network.
 func (d *Chain) Write(w io.Writer, format Format) error {
-	paths, width := d.Paths[:min(len(d.Paths), mostPaths)], (dumbbellWidth-2*chainEdge)/vg.Length(max(1, len(d.Links)))
+	paths, width := d.Paths[:min(len(d.Paths), maxPaths)], (dumbbellWidth-2*chainEdge)/vg.Length(max(1, len(d.Links)))
 	under, lines := make([][]string, len(d.Links)), 0
 	var notes []string
 	if more := len(d.Paths) - len(paths); more > 0 {
@@ -66,8 +66,8 @@ func (d *Chain) Write(w io.Writer, format Format) error {
 		}
 		for i, l := range d.Links {
 			label := func(size, y vg.Length, words string) {
-				words = fit(words, lettering(size, ink), width-2)
-				write(&c, size, vg.Point{X: x(i) + (width-lettering(size, ink).Width(words))/2, Y: y}, words)
+				words = truncate(words, textStyle(size, ink), width-2)
+				write(&c, size, vg.Point{X: x(i) + (width-textStyle(size, ink).Width(words))/2, Y: y}, words)
 			}
 			label(min(11, width/5), row+24, l.Name)
 			if len(l.Phrases) > 0 {
@@ -88,8 +88,8 @@ func (d *Chain) Write(w io.Writer, format Format) error {
 
 // draw puts the label at the arrow's left end, or as far right as it fits.
 func (p Path) draw(c *draw.Canvas, place int, left, right, y vg.Length) {
-	tint, style := colorAt(place), lettering(9, ink)
-	words := fit(p.Name+": "+strings.Join(p.Traffic, ", "), style, dumbbellWidth-2*chainEdge-12)
+	tint, style := colorAt(place), textStyle(9, ink)
+	words := truncate(p.Name+": "+strings.Join(p.Traffic, ", "), style, dumbbellWidth-2*chainEdge-12)
 	write(c, 9, vg.Point{X: min(left+12, dumbbellWidth-chainEdge-style.Width(words)), Y: y + 6}, words)
 	tail, tip, back := left, right, vg.Length(-10)
 	if p.Reverse {

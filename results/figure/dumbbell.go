@@ -24,7 +24,7 @@ type Pair struct {
 }
 
 const (
-	mostPairs                = 12
+	maxPairs                 = 12
 	dumbbellWidth  vg.Length = 700
 	senderWidth    vg.Length = 200
 	sinkWidth      vg.Length = 110
@@ -35,8 +35,8 @@ const (
 // Write draws the network.
 func (d *Dumbbell) Write(w io.Writer, format Format) error {
 	pairs := d.Pairs
-	if more := len(pairs) - mostPairs + 1; more > 1 {
-		pairs = append(slices.Clone(pairs[:mostPairs-1]), Pair{Name: fmt.Sprintf("and %d more", more)})
+	if more := len(pairs) - maxPairs + 1; more > 1 {
+		pairs = append(slices.Clone(pairs[:maxPairs-1]), Pair{Name: fmt.Sprintf("and %d more", more)})
 	}
 	lines := 1
 	for _, p := range pairs {
@@ -61,7 +61,7 @@ func (d *Dumbbell) Write(w io.Writer, format Format) error {
 		}
 		drawBottleneck(&c, middle)
 		if len(d.Link) > 0 {
-			centre(&c, 11, middle+13, fit(d.Link[0], lettering(11, ink), routeX-queueX-90))
+			centre(&c, 11, middle+13, truncate(d.Link[0], textStyle(11, ink), routeX-queueX-90))
 		}
 		for i, line := range below {
 			centre(&c, 9, middle-22-phraseLine*vg.Length(i), line)
@@ -72,7 +72,7 @@ func (d *Dumbbell) Write(w io.Writer, format Format) error {
 // flow sets phrases in a few lines of a width.
 func flow(phrases []string, width vg.Length) []string {
 	const most = 6
-	style := lettering(9, ink)
+	style := textStyle(9, ink)
 	var lines []string
 	for _, word := range unbroken(phrases, func(text string) bool { return style.Width(text) <= width }) {
 		if n := len(lines) - 1; n >= 0 && (n == most-1 || style.Width(lines[n]+" "+word) <= width) {
@@ -82,7 +82,7 @@ func flow(phrases []string, width vg.Length) []string {
 		}
 	}
 	for i := range lines {
-		lines[i] = fit(lines[i], style, width)
+		lines[i] = truncate(lines[i], style, width)
 	}
 	return lines
 }
@@ -104,7 +104,7 @@ func unbroken(phrases []string, fits func(string) bool) []string {
 }
 
 func centre(c *draw.Canvas, size, y vg.Length, words string) {
-	write(c, size, vg.Point{X: (queueX + routeX - lettering(size, ink).Width(words)) / 2, Y: y}, words)
+	write(c, size, vg.Point{X: (queueX + routeX - textStyle(size, ink).Width(words)) / 2, Y: y}, words)
 }
 
 func (p Pair) draw(c *draw.Canvas, tint color.Color, y, height vg.Length) {
@@ -116,7 +116,7 @@ func (p Pair) draw(c *draw.Canvas, tint color.Color, y, height vg.Length) {
 	host := func(x, width vg.Length, lines []string) {
 		fillBox(c, shade, x, top-height, x+width, top)
 		fillBox(c, tint, x, top-height, x+4, top)
-		write(c, 10.5, vg.Point{X: x + 11, Y: top - 14}, fit(p.Name, lettering(10.5, ink), width-18))
+		write(c, 10.5, vg.Point{X: x + 11, Y: top - 14}, truncate(p.Name, textStyle(10.5, ink), width-18))
 		for i, line := range lines {
 			write(c, 9, vg.Point{X: x + 11, Y: top - 15 - phraseLine*vg.Length(i+1)}, line)
 		}

@@ -43,7 +43,7 @@ type Style int
 
 // The styles. Their numbers are saved, so a new one goes last.
 const (
-	Line      Style = iota // a time series, thinned if it is long
+	Line      Style = iota // a time series, decimated if it is long
 	Points                 // markers, joined by a line
 	Markers                // markers alone
 	Bars                   // side by side with the panel's other bars

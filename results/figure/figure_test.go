@@ -111,13 +111,13 @@ func TestPNGAndPDF(t *testing.T) {
 
 func TestThinKeepsEveryPeakAndTrough(t *testing.T) {
 	x, y := sawTooth(100_000, 1003)
-	thinX, thinY := thin(x, y, 400)
-	if len(thinY) > 802 || !slices.IsSorted(thinX) {
-		t.Fatalf("%d points, in order: %v", len(thinY), slices.IsSorted(thinX))
+	keptX, keptY := decimate(x, y, 400)
+	if len(keptY) > 802 || !slices.IsSorted(keptX) {
+		t.Fatalf("%d points, in order: %v", len(keptY), slices.IsSorted(keptX))
 	}
 	for peak := 1002; peak < len(x)-1; peak += 1003 {
-		at, found := slices.BinarySearch(thinX, float64(peak))
-		if !found || thinY[at] != 1052 || thinY[at+1] != 50 {
+		at, found := slices.BinarySearch(keptX, float64(peak))
+		if !found || keptY[at] != 1052 || keptY[at+1] != 50 {
 			t.Fatalf("the tooth at %d is lost", peak)
 		}
 	}

@@ -40,7 +40,7 @@ func (f *Figure) layout() *layout {
 	all := named(f.Panels...)
 	share := !slices.ContainsFunc(f.Panels, func(p Panel) bool { return len(named(p)) != len(all) })
 	if share {
-		l.shared = newLegend(all, l.size.X-2*margin-leftRoom)
+		l.shared = newLegend(all, l.size.X-2*margin-leftPadding)
 		l.size.Y += l.shared.height
 	}
 	for panels := range slices.Chunk(f.Panels, columns) {
@@ -50,7 +50,7 @@ func (f *Figure) layout() *layout {
 				r.title = headerLine
 			}
 			if !share {
-				r.legends[i] = newLegend(named(p), l.panel.X-leftRoom)
+				r.legends[i] = newLegend(named(p), l.panel.X-leftPadding)
 			}
 			r.above = max(r.above, r.legends[i].height)
 		}
@@ -70,18 +70,18 @@ func (l *layout) draw(canvas vg.CanvasSizer) {
 	}
 	top := l.size.Y - margin
 	if l.Title != "" {
-		write(&c, 12, vg.Point{X: margin, Y: top - 12}, fit(l.Title, lettering(12, ink), l.size.X-2*margin))
+		write(&c, 12, vg.Point{X: margin, Y: top - 12}, truncate(l.Title, textStyle(12, ink), l.size.X-2*margin))
 		top -= titleLine
 	}
-	l.shared.draw(&c, vg.Point{X: margin + leftRoom, Y: top}, pens)
+	l.shared.draw(&c, vg.Point{X: margin + leftPadding, Y: top}, pens)
 	top -= l.shared.height
 	for _, r := range l.rows {
 		for i := range r.panels {
 			p, left := &r.panels[i], margin+vg.Length(i)*l.panel.X
 			if p.Title != "" {
-				write(&c, 10, vg.Point{X: left + leftRoom, Y: top - 11}, fit(p.Title, lettering(10, ink), l.panel.X-leftRoom))
+				write(&c, 10, vg.Point{X: left + leftPadding, Y: top - 11}, truncate(p.Title, textStyle(10, ink), l.panel.X-leftPadding))
 			}
-			r.legends[i].draw(&c, vg.Point{X: left + leftRoom, Y: top - r.title}, pens)
+			r.legends[i].draw(&c, vg.Point{X: left + leftPadding, Y: top - r.title}, pens)
 			corner := vg.Point{X: left, Y: top - r.above - l.panel.Y}
 			p.draw(draw.Canvas{Canvas: canvas, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(l.panel)}}, pens)
 		}

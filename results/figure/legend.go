@@ -11,7 +11,7 @@ import (
 const (
 	legendLine vg.Length = 13
 	swatch     vg.Length = 18
-	mostKeys             = 28 // colours times dashes
+	maxKeys              = 28 // colours times dashes
 )
 
 // legend is the first series of each name, in rows.
@@ -47,12 +47,12 @@ func named(panels ...Panel) []*Series {
 
 func newLegend(series []*Series, width vg.Length) legend {
 	var l legend
-	style := lettering(9, ink)
+	style := textStyle(9, ink)
 	var at vg.Point
-	for i, s := range series[:min(len(series), mostKeys+1)] {
-		k := key{series: s, text: fit(s.Name, style, width-swatch-4)}
-		if i == mostKeys {
-			k = key{text: fmt.Sprintf("and %d more", len(series)-mostKeys)}
+	for i, s := range series[:min(len(series), maxKeys+1)] {
+		k := key{series: s, text: truncate(s.Name, style, width-swatch-4)}
+		if i == maxKeys {
+			k = key{text: fmt.Sprintf("and %d more", len(series)-maxKeys)}
 		}
 		need := swatch + 4 + style.Width(k.text)
 		if at.X > 0 && at.X+need > width {
@@ -78,7 +78,7 @@ func (l legend) draw(c *draw.Canvas, corner vg.Point, pens *pens) {
 		case Bars:
 			fillBox(c, pen.color, at.X+4, at.Y-4, at.X+swatch, at.Y+4)
 		case Band:
-			fillBox(c, pen.faint(), at.X+4, at.Y-4, at.X+swatch, at.Y+4)
+			fillBox(c, pen.translucent(), at.X+4, at.Y-4, at.X+swatch, at.Y+4)
 		case Line, Points, Reference:
 			c.StrokeLine2(pen.LineStyle, at.X, at.Y, at.X+swatch, at.Y)
 		}
@@ -90,7 +90,7 @@ func (l legend) draw(c *draw.Canvas, corner vg.Point, pens *pens) {
 
 // write puts text with the left end of its baseline at a point.
 func write(c *draw.Canvas, size vg.Length, at vg.Point, words string) {
-	style := lettering(size, ink)
+	style := textStyle(size, ink)
 	c.SetColor(ink)
 	c.FillString(style.Handler.Cache().Lookup(style.Font, size), at, words)
 }

@@ -9,11 +9,11 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// A line is thinned to about a stretch for each point of the panel's width, and
+// A line is decimated to about a bucket for each point of the panel's width, and
 // further where lines are many, which bounds the size of a file.
 const (
-	stretchesPerPanel = 5000
-	fewestStretches   = 30
+	bucketsPerPanel = 5000
+	minBuckets      = 30
 )
 
 // painter draws what lies inside a panel's axes.
@@ -28,7 +28,7 @@ type painter struct {
 func (p *painter) Plot(c draw.Canvas, axes *plot.Plot) {
 	p.c, p.axes = c, axes
 	p.background()
-	stretches := max(fewestStretches, min(int(c.Size().X), stretchesPerPanel/max(1, len(p.Series))))
+	buckets := max(minBuckets, min(int(c.Size().X), bucketsPerPanel/max(1, len(p.Series))))
 	bars, bar := 0, 0
 	for i := range p.Series {
 		if p.Series[i].Style == Bars {
@@ -40,15 +40,15 @@ func (p *painter) Plot(c draw.Canvas, axes *plot.Plot) {
 		pen := p.pens.of(s)
 		switch s.Style {
 		case Band:
-			p.band(s, pen, stretches)
+			p.band(s, pen, buckets)
 		case Bars:
 			width := 0.8 / float64(bars)
 			p.bars(s, pen, -0.4+width*float64(bar), width)
 			bar++
 		case Line, Reference:
-			p.line(s, pen, stretches)
+			p.line(s, pen, buckets)
 		case Points:
-			p.line(s, pen, stretches)
+			p.line(s, pen, buckets)
 			p.markers(s, pen)
 		case Markers:
 			p.markers(s, pen)
@@ -103,12 +103,12 @@ func (p *painter) visible(s *Series, values []float64) (x, y []float64) {
 	return x, y
 }
 
-func (p *painter) line(s *Series, pen pen, stretches int) {
+func (p *painter) line(s *Series, pen pen, buckets int) {
 	x, y := p.visible(s, s.Y)
-	if len(y) > 2*stretches {
+	if len(y) > 2*buckets {
 		pen.Width = 0.7
 	}
-	x, y = thin(x, y, stretches)
+	x, y = decimate(x, y, buckets)
 	var piece []vg.Point
 	flush := func() {
 		if len(piece) == 1 && s.Style != Points { // a value between two gaps
@@ -135,17 +135,17 @@ func (p *painter) line(s *Series, pen pen, stretches int) {
 	flush()
 }
 
-// band is thinned to its outline: the highest of the top and the lowest of the bottom.
-func (p *painter) band(s *Series, pen pen, stretches int) {
+// band is decimated to its outline: the highest of the top and the lowest of the bottom.
+func (p *painter) band(s *Series, pen pen, buckets int) {
 	x, high := p.visible(s, s.Y)
 	_, low := p.visible(s, s.Low)
 	var top, bottom []vg.Point
 	flush := func() {
 		slices.Reverse(bottom)
-		p.c.FillPolygon(pen.faint(), append(top, bottom...))
+		p.c.FillPolygon(pen.translucent(), append(top, bottom...))
 		top, bottom = nil, nil
 	}
-	step := len(x)/stretches + 1
+	step := len(x)/buckets + 1
 	for from := 0; from < len(x); from += step {
 		to := min(len(x), from+step)
 		e := newExtent(p.Y)
@@ -184,7 +184,7 @@ func (p *painter) bars(s *Series, pen pen, offset, width float64) {
 		foot, head := p.at(x+width*0.05, 0), p.at(x+width*0.95, y)
 		fill := pen.color
 		if s.invalid(i) {
-			fill = pen.faint()
+			fill = pen.translucent()
 		}
 		fillBox(&p.c, fill, foot.X, p.clampY(foot.Y), head.X, p.clampY(head.Y))
 		p.errorBar(x+width/2, y, s.err(i), draw.LineStyle{Color: ink, Width: 0.8})

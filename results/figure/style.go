@@ -71,7 +71,7 @@ func (p *pens) of(s *Series) pen {
 	return out
 }
 
-func (p pen) faint() color.NRGBA {
+func (p pen) translucent() color.NRGBA {
 	p.color.A = 0x40
 	return p.color
 }
@@ -95,12 +95,12 @@ func fillBox(c *draw.Canvas, fill color.Color, x0, y0, x1, y1 vg.Length) {
 	c.FillPolygon(fill, []vg.Point{{X: x0, Y: y0}, {X: x1, Y: y0}, {X: x1, Y: y1}, {X: x0, Y: y1}})
 }
 
-func lettering(size vg.Length, c color.Color) text.Style {
+func textStyle(size vg.Length, c color.Color) text.Style {
 	return text.Style{Color: c, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Handler: plot.DefaultTextHandler}
 }
 
-// fit makes a user's text one line, with nothing that XML forbids, and cuts it to a width.
-func fit(words string, style text.Style, width vg.Length) string {
+// truncate makes a user's text one line, with nothing that XML forbids, and cuts it to a width.
+func truncate(words string, style text.Style, width vg.Length) string {
 	const longest = 200
 	runes := []rune(strings.Map(func(r rune) rune {
 		if !unicode.IsPrint(r) {

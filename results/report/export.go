@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"testbed/internal/chart"
 	"testbed/internal/fault"
 	"testbed/results/figure"
 	"testbed/results/rundir"
@@ -54,8 +55,8 @@ func (r *Report) Export(folder string, chosen []Format) ([]string, error) {
 			}
 			continue
 		}
-		for _, p := range r.pictures() {
-			e.save(p.name, format, func(w io.Writer) error { return p.drawing.Write(w, figure.Format(format)) })
+		for _, p := range r.plots() {
+			e.save(p.Name, format, func(w io.Writer) error { return p.Drawing.Write(w, figure.Format(format)) })
 		}
 	}
 	return e.paths, e.err
@@ -77,21 +78,21 @@ func (r *Report) tables() []*table.Table {
 	return slices.DeleteFunc(tables, func(t *table.Table) bool { return len(t.Rows) == 0 })
 }
 
-func (r *Report) pictures() []picture {
-	var pictures []picture
+func (r *Report) plots() []chart.Plot {
+	var plots []chart.Plot
 	for _, s := range r.sections {
-		pictures = append(pictures, s.pictures()...)
+		plots = append(plots, s.plots()...)
 	}
-	pictures = append(pictures, r.sweeps...)
+	plots = append(plots, r.sweeps...)
 	for _, d := range r.details {
-		for _, p := range append([]picture{d.network}, d.pictures...) {
+		for _, p := range append([]chart.Plot{d.network}, d.plots...) {
 			if len(r.Summary.Points) > 1 || d.run.ID.Repeat > 0 {
-				p.name = d.run.ID.String() + "-" + p.name
+				p.Name = d.run.ID.String() + "-" + p.Name
 			}
-			pictures = append(pictures, p)
+			plots = append(plots, p)
 		}
 	}
-	return pictures
+	return plots
 }
 
 // exporter writes files until one fails.

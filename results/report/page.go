@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"testbed/internal/chart"
 	"testbed/internal/textfile"
 	"testbed/results"
 	"testbed/results/figure"
@@ -17,11 +18,11 @@ import (
 )
 
 const (
-	// roomForFigures is the bytes of SVG after which no further point is drawn.
+	// maxSVGBytes is the bytes of SVG after which no further point is drawn.
 	// One point's figures are bounded too, so the page stays under 5 MB.
-	roomForFigures = 2_000_000
-	mostCells      = 4000 // of one table
-	mostFileShown  = 100_000
+	maxSVGBytes  = 2_000_000
+	maxCells     = 4000 // of one table
+	maxFileShown = 100_000
 )
 
 var (
@@ -87,7 +88,7 @@ func (r *Report) HTML(w io.Writer) error {
 		p.Metrics = everyMetric(&s.Points[0])
 	}
 	// The page is whole without it.
-	p.Experiment, _ = textfile.Read(filepath.Join(r.dir.Path(), results.ExperimentFile), mostFileShown)
+	p.Experiment, _ = textfile.Read(filepath.Join(r.dir.Path(), results.ExperimentFile), maxFileShown)
 	if err := p.drawAll(r); err != nil {
 		return err
 	}
@@ -96,7 +97,7 @@ func (r *Report) HTML(w io.Writer) error {
 
 func (p *page) drawAll(r *Report) error {
 	for _, section := range r.sections {
-		drawn, err := p.draw(section.pictures()...)
+		drawn, err := p.draw(section.plots()...)
 		if err != nil {
 			return err
 		}
@@ -107,10 +108,10 @@ func (p *page) drawAll(r *Report) error {
 		return err
 	}
 	for i, d := range r.details {
-		if i > 0 && p.used > roomForFigures && !r.chosen {
+		if i > 0 && p.used > maxSVGBytes && !r.chosen {
 			break
 		}
-		drawn, err := p.draw(append([]picture{d.network}, d.pictures...)...)
+		drawn, err := p.draw(append([]chart.Plot{d.network}, d.plots...)...)
 		if err != nil {
 			return err
 		}
@@ -126,22 +127,22 @@ func (p *page) drawAll(r *Report) error {
 	return nil
 }
 
-func (p *page) draw(pictures ...picture) ([]pageFigure, error) {
+func (p *page) draw(plots ...chart.Plot) ([]pageFigure, error) {
 	var drawn []pageFigure
-	for _, picture := range pictures {
+	for _, plot := range plots {
 		var svg strings.Builder
-		if err := picture.drawing.Write(&svg, figure.SVG); err != nil {
+		if err := plot.Drawing.Write(&svg, figure.SVG); err != nil {
 			return nil, err
 		}
 		p.used += svg.Len()
 		// Package figure has escaped every word in it.
-		drawn = append(drawn, pageFigure{picture.title, picture.caption, picture.name, template.HTML(svg.String())})
+		drawn = append(drawn, pageFigure{plot.Title, plot.Caption, plot.Name, template.HTML(svg.String())})
 	}
 	return drawn, nil
 }
 
 func shorten(t *table.Table) *table.Table {
-	most := max(10, min(300, mostCells/max(1, len(t.Columns))))
+	most := max(10, min(300, maxCells/max(1, len(t.Columns))))
 	if len(t.Rows) <= most {
 		return t
 	}

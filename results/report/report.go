@@ -3,23 +3,22 @@
 package report
 
 import (
-	"io"
 	"path/filepath"
 	"slices"
 
+	"testbed/internal/chart"
 	"testbed/internal/fault"
 	"testbed/internal/prose"
 	"testbed/results"
-	"testbed/results/figure"
 	"testbed/results/rundir"
 	"testbed/results/table"
 )
 
 // A report is written after every experiment, so its cost must not grow with a sweep.
 const (
-	mostRunsRead = 200
-	mostDetails  = 12      // points whose time series are drawn
-	mostSamples  = 300_000 // of flows, after which no further point is read
+	maxRunsRead = 200
+	maxDetails  = 12      // points whose time series are drawn
+	maxSamples  = 300_000 // of flows, after which no further point is read
 )
 
 // Report is the content of a page.
@@ -31,25 +30,17 @@ type Report struct {
 	dir      *rundir.Dir
 	ids      []results.RunID
 	sections []Section
-	sweeps   []picture
+	sweeps   []chart.Plot
 	details  []detail
 	chosen   bool // the user picked the details, so none is left out to save room
 }
 
-// picture is a figure of the page.
-type picture struct {
-	name, title, caption string
-	drawing              interface {
-		Write(io.Writer, figure.Format) error
-	}
-}
-
 // detail is one run of a point, shown in full.
 type detail struct {
-	point    *results.Point
-	run      *results.Run
-	network  picture
-	pictures []picture
+	point   *results.Point
+	run     *results.Run
+	network chart.Plot
+	plots   []chart.Plot
 }
 
 // Choice picks the runs whose time series are drawn. Both count from one.
@@ -87,17 +78,17 @@ func Load(dir *rundir.Dir, choice Choice) (*Report, error) {
 	if err := r.readRuns(); err != nil {
 		return nil, err
 	}
-	r.sweeps = sweepPictures(r.Summary, table.Entries(r.Summary, r.Runs))
+	r.sweeps = chart.AcrossSweep(r.Summary, table.Entries(r.Summary, r.Runs))
 	return r, r.readDetails(choice)
 }
 
 func (r *Report) readRuns() error {
-	for _, id := range r.ids[:min(len(r.ids), mostRunsRead)] {
+	for _, id := range r.ids[:min(len(r.ids), maxRunsRead)] {
 		run, err := r.dir.Run(id)
 		if err != nil {
 			return err
 		}
-		if len(r.ids) > mostRunsRead {
+		if len(r.ids) > maxRunsRead {
 			run.Flows = nil // a mean over some of the runs would not add up to the summary's
 		}
 		r.Runs = append(r.Runs, *run)
@@ -112,7 +103,7 @@ func (r *Report) readDetails(choice Choice) error {
 	}
 	samples := 0
 	for _, p := range points {
-		if samples > mostSamples && !r.chosen {
+		if samples > maxSamples && !r.chosen {
 			break
 		}
 		at := slices.IndexFunc(r.ids, func(id results.RunID) bool {
@@ -133,7 +124,7 @@ func (r *Report) readDetails(choice Choice) error {
 			return err
 		}
 		samples += len(series.Times) * len(series.Flows)
-		r.details = append(r.details, detail{p, run, networkPicture(run), timePictures(run, series)})
+		r.details = append(r.details, detail{p, run, chart.Network(run), chart.OverTime(run, series)})
 	}
 	return nil
 }
@@ -150,40 +141,10 @@ func (r *Report) choosePoints(numbers []int) ([]*results.Point, error) {
 		points = append(points, &all[at])
 	}
 	if len(numbers) == 0 {
-		n := min(len(all), mostDetails)
+		n := min(len(all), maxDetails)
 		for i := range n {
 			points = append(points, &all[i*(len(all)-1)/max(1, n-1)])
 		}
 	}
 	return points, nil
-}
-
-func networkPicture(run *results.Run) picture {
-	if len(run.Setup.Chain) > 0 || sendsInReverse(&run.Setup) {
-		return picture{name: "network", title: "Network", drawing: chain(&run.Setup)}
-	}
-	d := &figure.Dumbbell{Link: run.Setup.Link}
-	for _, e := range run.Setup.Entries {
-		d.Pairs = append(d.Pairs, figure.Pair{Name: e.Name, Traffic: e.Traffic})
-	}
-	return picture{name: "network", title: "Network", drawing: d}
-}
-
-func sendsInReverse(s *results.Setup) bool {
-	return slices.ContainsFunc(s.Entries, func(e results.EntrySetup) bool { return e.Reverse })
-}
-
-func chain(s *results.Setup) *figure.Chain {
-	d := &figure.Chain{Links: []figure.Link{{Phrases: s.Link}}}
-	for i, l := range s.Chain {
-		d.Links = append(d.Links[:i], figure.Link{Name: l.Name, Phrases: l.Link})
-	}
-	for _, e := range s.Entries {
-		p := figure.Path{Pair: figure.Pair{Name: e.Name, Traffic: e.Traffic}, To: len(d.Links), Reverse: e.Reverse}
-		if first := slices.IndexFunc(d.Links, func(l figure.Link) bool { return slices.Contains(e.Via, l.Name) }); first >= 0 {
-			p.From, p.To = first, min(p.To, first+len(e.Via))
-		}
-		d.Paths = append(d.Paths, p)
-	}
-	return d
 }

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"testbed/internal/chart"
 	"testbed/internal/fault"
 	"testbed/results"
 	"testbed/results/figure"
@@ -81,10 +82,10 @@ func (s *Section) check() error {
 	return nil
 }
 
-func (s *Section) pictures() []picture {
-	var pictures []picture
+func (s *Section) plots() []chart.Plot {
+	var plots []chart.Plot
 	for _, f := range s.Figures {
-		pictures = append(pictures, picture{name: f.Name, drawing: f})
+		plots = append(plots, chart.Plot{Name: f.Name, Drawing: f})
 	}
-	return pictures
+	return plots
 }

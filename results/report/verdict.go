@@ -8,20 +8,20 @@ import (
 	"testbed/results/table"
 )
 
-// tone is how a verdict is shown, as a class of the style sheet.
-type tone string
+// severity is how a verdict is shown, as a class of the style sheet.
+type severity string
 
 const (
-	good     tone = "good"
-	doubtful tone = "doubtful"
-	bad      tone = "bad"
+	good     severity = "good"
+	doubtful severity = "doubtful"
+	bad      severity = "bad"
 )
 
 // finding is a line of the banner.
 type finding struct {
-	Tone    tone
-	Text    string
-	Reasons []string
+	Severity severity
+	Text     string
+	Reasons  []string
 }
 
 // findings gives the page's verdict, the worst news first.
@@ -52,32 +52,32 @@ func (r *Report) findings() []finding {
 	}
 	for _, section := range r.sections {
 		if section.Verdict != "" && section.Failed {
-			all = append(all, finding{Tone: bad, Text: section.Verdict})
+			all = append(all, finding{Severity: bad, Text: section.Verdict})
 		} else if section.Verdict != "" {
-			all = append(all, finding{Tone: passed, Text: section.Verdict})
+			all = append(all, finding{Severity: passed, Text: section.Verdict})
 		}
 	}
 	checks := table.Checks(s)
 	failed := slices.DeleteFunc(slices.Clone(checks), func(c *table.Check) bool { return len(c.Failures) == 0 })
 	switch {
 	case len(failed) > 0:
-		all = append(all, finding{Tone: bad, Text: fmt.Sprintf("FAIL: %d of %s failed.", len(failed), prose.Count(len(checks), "expectation"))})
+		all = append(all, finding{Severity: bad, Text: fmt.Sprintf("FAIL: %d of %s failed.", len(failed), prose.Count(len(checks), "expectation"))})
 	case len(checks) > 0:
-		all = append(all, finding{Tone: passed, Text: fmt.Sprintf("%d of %s held.", len(checks), prose.Count(len(checks), "expectation"))})
+		all = append(all, finding{Severity: passed, Text: fmt.Sprintf("%d of %s held.", len(checks), prose.Count(len(checks), "expectation"))})
 	}
 	switch {
 	case len(s.Points) == 0:
-		all = append(all, finding{Tone: doubtful, Text: "No run finished."})
+		all = append(all, finding{Severity: doubtful, Text: "No run finished."})
 	case s.Partial:
-		all = append(all, finding{Tone: doubtful, Text: "PARTIAL: some runs are missing. The experiment was cut short, or this is one shard of it."})
+		all = append(all, finding{Severity: doubtful, Text: "PARTIAL: some runs are missing. The experiment was cut short, or this is one shard of it."})
 	case len(all) == 0:
-		all = append(all, finding{Tone: good, Text: "Every run is valid. The experiment states no expectations."})
+		all = append(all, finding{Severity: good, Text: "Every run is valid. The experiment states no expectations."})
 	}
 	for _, text := range table.Remarks(s) {
-		all = append(all, finding{Tone: passed, Text: text})
+		all = append(all, finding{Severity: passed, Text: text})
 	}
-	order := []tone{bad, doubtful, good}
-	slices.SortStableFunc(all, func(a, b finding) int { return slices.Index(order, a.Tone) - slices.Index(order, b.Tone) })
+	order := []severity{bad, doubtful, good}
+	slices.SortStableFunc(all, func(a, b finding) int { return slices.Index(order, a.Severity) - slices.Index(order, b.Severity) })
 	return all
 }
 

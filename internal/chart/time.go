@@ -1,4 +1,4 @@
-package report
+package chart
 
 import (
 	"fmt"
@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	pageWidth     = 700 // points
-	stripHeight   = 165
-	mostVariables = 12
+	pageWidth    = 700 // points
+	stripHeight  = 165
+	maxVariables = 12
 	// rateSteps is the most values in a line of goodput. Over short intervals it
 	// shows only which packets fell on which side of a sample.
 	rateSteps = 100
@@ -29,7 +29,8 @@ type timeline struct {
 	groups []group // of those drawn
 }
 
-func timePictures(run *results.Run, series *rundir.Series) []picture {
+// OverTime draws one run.
+func OverTime(run *results.Run, series *rundir.Series) []Plot {
 	if len(series.Times) == 0 {
 		return nil
 	}
@@ -39,7 +40,7 @@ func timePictures(run *results.Run, series *rundir.Series) []picture {
 	if t.merged() {
 		bands = " A band spans all flows of its colour, and the line is the first of them."
 	}
-	var pictures []picture
+	var plots []Plot
 	add := func(name, title, caption string, panels ...figure.Panel) {
 		if panels = slices.DeleteFunc(panels, func(p figure.Panel) bool { return len(p.Series) == 0 }); len(panels) == 0 {
 			return
@@ -54,27 +55,26 @@ func timePictures(run *results.Run, series *rundir.Series) []picture {
 		if run.Health.Invalid {
 			f.Title = "INVALID run"
 		}
-		pictures = append(pictures, picture{name, title, caption, f})
+		plots = append(plots, Plot{name, title, caption, f})
 	}
 	if latency := all.latency(); len(latency.Series) > 0 {
 		add("latency", "Latency under load", "The mean RTT of the echoes answered in each interval, and how busy the links were.", latency, t.load())
 	}
 	goodput, caption := t.goodput()
 	add("throughput", "Throughput", caption, goodput...)
-	if len(t.Flows) > mostLines && len(t.groups) > 0 {
+	if len(t.Flows) > maxLines && len(t.groups) > 0 {
 		add("shares", "Each flow's share", "Mean goodput after warm-up.", t.shares())
 	}
-	add("window", "Congestion window", "Peaks and troughs between samples are kept."+bands,
-		t.flows("window (segments)", trace{"cwnd", "cwnd_min", "cwnd_max"}))
-	add("rtt", "Round-trip time", "The mean of the sender's samples in each interval."+bands, t.flows("RTT (ms)", trace{value: "rtt_ms"}))
+	add("window", "Congestion window", "Peaks and troughs between samples are kept."+bands, t.flows(FlowQuantities["cwnd"]))
+	add("rtt", "Round-trip time", "The mean of the sender's samples in each interval."+bands, t.flows(FlowQuantities["rtt"]))
 	if !slices.ContainsFunc(t.Flows, func(f rundir.FlowSeries) bool { return f.Columns["rtt_ms"] != nil }) {
-		add("delay", "One-way delay", "The mean in each interval."+bands, t.flows("delay (ms)", trace{value: "delay_ms"}))
+		add("delay", "One-way delay", "The mean in each interval."+bands, t.flows(Quantity{Label: "delay (ms)", Column: "delay_ms"}))
 	}
 	add("queue", "Bottleneck queue", "The band reaches the longest queue in each interval.", t.byLink(t.queue)...)
 	add("drops", "Drops and marks", "At the bottleneck, since the run began.", t.byLink(t.drops)...)
 	variables, caption := t.variables()
 	add("variables", "The algorithm's inner variables", caption+bands, variables...)
-	return pictures
+	return plots
 }
 
 func (t *timeline) panel(label string, series []figure.Series) figure.Panel {
@@ -84,13 +84,13 @@ func (t *timeline) panel(label string, series []figure.Series) figure.Panel {
 	}
 }
 
-func (t *timeline) flows(label string, tr trace) figure.Panel {
+func (t *timeline) flows(q Quantity) figure.Panel {
 	var bands, lines []figure.Series
 	for _, g := range t.groups {
-		band, line := g.draw(t.Times, tr)
+		band, line := g.draw(t.Times, q)
 		bands, lines = append(bands, band...), append(lines, line...)
 	}
-	return t.panel(label, append(bands, lines...))
+	return t.panel(q.Label, append(bands, lines...))
 }
 
 // average gives a rate's mean over each run of so many intervals, at its middle.
@@ -116,7 +116,7 @@ func (t *timeline) goodput() (panels []figure.Panel, caption string) {
 	for _, prefix := range []string{"", "reverse."} {
 		var lines []figure.Series
 		for _, g := range t.only(func(e results.EntrySetup) bool { return e.Reverse == (prefix != "") }).groups {
-			if sum := g.sum("goodput_mbps"); sum != nil {
+			if sum := Sum(g.columns("goodput_mbps")); sum != nil {
 				lines = append(lines, t.average(g.name, sum, intervals))
 			}
 		}
@@ -162,13 +162,12 @@ func (t *timeline) shares() figure.Panel {
 }
 
 func (t *timeline) queue(prefix string) figure.Panel {
-	now, longest := t.Link[prefix+"queue_packets"], t.Link[prefix+"queue_max_packets"]
+	q := LinkQuantities["queue"]
+	now, longest := t.Link[prefix+q.Column], t.Link[prefix+q.High]
 	if now == nil || longest == nil {
 		return figure.Panel{}
 	}
-	return t.panel("queue (packets)", []figure.Series{
-		{Style: figure.Band, X: t.Times, Y: longest, Low: now}, {X: t.Times, Y: now},
-	})
+	return t.panel(q.Label, []figure.Series{{Style: figure.Band, X: t.Times, Y: longest, Low: now}, {X: t.Times, Y: now}})
 }
 
 func (t *timeline) drops(prefix string) figure.Panel {
@@ -199,11 +198,11 @@ func (t *timeline) variables() (panels []figure.Panel, caption string) {
 	}
 	caption = "Times are in ms, and rates in Mbit/s."
 	columns := slices.Sorted(maps.Keys(seen))
-	if len(columns) > mostVariables {
-		caption += fmt.Sprintf(" These are %d of %d; variables.csv has all.", mostVariables, len(columns))
+	if len(columns) > maxVariables {
+		caption += fmt.Sprintf(" These are %d of %d; variables.csv has all.", maxVariables, len(columns))
 	}
-	for _, column := range columns[:min(len(columns), mostVariables)] {
-		panels = append(panels, t.flows(strings.TrimPrefix(column, rundir.VariablePrefix), trace{value: column}))
+	for _, column := range columns[:min(len(columns), maxVariables)] {
+		panels = append(panels, t.flows(Quantity{Label: strings.TrimPrefix(column, rundir.VariablePrefix), Column: column}))
 	}
 	return panels, caption
 }

@@ -1,4 +1,4 @@
-package report
+package chart
 
 import (
 	"cmp"
@@ -11,8 +11,8 @@ import (
 	"testbed/results/rundir"
 )
 
-// mostLines is as many lines as can be told apart by colour.
-const mostLines = 7
+// maxLines is as many lines as can be told apart by colour.
+const maxLines = 7
 
 // group is the flows that share a colour.
 type group struct {
@@ -24,14 +24,14 @@ type group struct {
 // each algorithm. The first group of an entry has that entry's place, and so its colour.
 func groupFlows(run *results.Run, series *rundir.Series) []group {
 	entries := gather(series.Flows, func(f *rundir.FlowSeries) string { return f.Entry })
-	if len(entries) > 2*mostLines {
+	if len(entries) > 2*maxLines {
 		kinds := map[string]string{}
 		for _, e := range run.Setup.Entries {
 			kinds[e.Name] = cmp.Or(e.Algorithm, string(e.Kind))
 		}
 		return gather(series.Flows, func(f *rundir.FlowSeries) string { return cmp.Or(kinds[f.Entry], "all") + " flows" })
 	}
-	if len(series.Flows) > mostLines {
+	if len(series.Flows) > maxLines {
 		return entries
 	}
 	var firsts, others []group
@@ -64,48 +64,30 @@ func gather(flows []rundir.FlowSeries, key func(*rundir.FlowSeries) string) []gr
 	return groups
 }
 
-// fold combines the flows' values of some columns, instant by instant. It
-// returns nil if no flow has any of them.
-func (g *group) fold(combine func(a, b float64) float64, columns ...string) []float64 {
-	var out []float64
+// columns returns those of the named columns that the flows have.
+func (g *group) columns(names ...string) (columns [][]float64) {
 	for _, f := range g.flows {
-		for _, column := range columns {
-			values := f.Columns[column]
-			if out == nil {
-				out = slices.Clone(values)
-				continue
-			}
-			for i, v := range values {
-				if math.IsNaN(out[i]) {
-					out[i] = v
-				} else if !math.IsNaN(v) {
-					out[i] = combine(out[i], v)
-				}
+		for _, name := range names {
+			if column := f.Columns[name]; column != nil {
+				columns = append(columns, column)
 			}
 		}
 	}
-	return out
+	return columns
 }
-
-func (g *group) sum(column string) []float64 {
-	return g.fold(func(a, b float64) float64 { return a + b }, column)
-}
-
-// trace names a quantity's column, and those of its extremes between samples.
-type trace struct{ value, low, high string }
 
 // draw gives the line of a group's first flow, and the band in which all its flows lie.
-func (g *group) draw(times []float64, t trace) (band, line []figure.Series) {
-	at := slices.IndexFunc(g.flows, func(f *rundir.FlowSeries) bool { return f.Columns[t.value] != nil })
+func (g *group) draw(times []float64, q Quantity) (band, line []figure.Series) {
+	at := slices.IndexFunc(g.flows, func(f *rundir.FlowSeries) bool { return f.Columns[q.Column] != nil })
 	if at < 0 {
 		return nil, nil
 	}
 	columns := g.flows[at].Columns
-	x, y := figure.WithExtremes(times, columns[t.value], columns[t.low], columns[t.high])
+	x, y := figure.WithExtremes(times, columns[q.Column], columns[q.Low], columns[q.High])
 	if len(g.flows) > 1 {
 		band = []figure.Series{{
 			Name: g.name, Style: figure.Band, X: times,
-			Y: g.fold(math.Max, t.value, t.high), Low: g.fold(math.Min, t.value, t.low),
+			Y: fold(g.columns(q.Column, q.High), math.Max), Low: fold(g.columns(q.Column, q.Low), math.Min),
 		}}
 	}
 	return band, []figure.Series{{Name: g.name, X: x, Y: y}}

@@ -1,4 +1,4 @@
-package report
+package chart
 
 import (
 	"cmp"
@@ -14,16 +14,16 @@ import (
 )
 
 const (
-	mostCurves       = 2 * mostLines
-	mostMarkers      = 60 // of one curve; with more it is a plain line in a band
-	mostEntryPanels  = 6
+	maxCurves        = 2 * maxLines
+	maxMarkers       = 60 // of one curve; with more it is a plain line in a band
+	maxEntryPanels   = 6
 	sweepPanelHeight = 185
 )
 
 // sweep lays an experiment's points along one setting, with a curve for each
 // combination of the others.
 type sweep struct {
-	scale
+	Scale
 	curves []curve
 	hidden int // curves that are left out
 }
@@ -36,23 +36,27 @@ type curve struct {
 func newSweep(s *results.Summary) *sweep {
 	params := s.ParamNames()
 	shorts := table.ShortPaths(params)
-	var scales []scale
-	for i, path := range params {
-		if sc := newScale(s, path, shorts[i]); len(sc.places) > 1 {
+	var scales []Scale
+	for _, path := range params {
+		var values []results.Value
+		for i := range s.Points {
+			values = append(values, s.Points[i].Params[path])
+		}
+		if sc := NewScale(path, values, inCommonUnits); len(sc.Positions) > 1 {
 			scales = append(scales, sc)
 		}
 	}
 	if len(scales) == 0 {
 		return nil
 	}
-	w := &sweep{scale: slices.MaxFunc(scales, func(a, b scale) int { return cmp.Compare(a.merit(), b.merit()) })}
+	w := &sweep{Scale: slices.MaxFunc(scales, func(a, b Scale) int { return cmp.Compare(a.rank(), b.rank()) })}
 	at := map[string]int{}
 	for i := range s.Points {
 		p := &s.Points[i]
 		var words []string
 		for _, other := range scales {
 			if value, has := p.Params[other.path]; has && other.path != w.path {
-				words = append(words, strings.TrimPrefix(other.short+"="+value.String(), results.CaseParam+"="))
+				words = append(words, strings.TrimPrefix(shorts[slices.Index(params, other.path)]+"="+value.String(), results.CaseParam+"="))
 			}
 		}
 		name := strings.Join(words, " ")
@@ -61,10 +65,10 @@ func newSweep(s *results.Summary) *sweep {
 		}
 		w.curves[at[name]].points = append(w.curves[at[name]].points, p)
 	}
-	w.hidden = max(0, len(w.curves)-mostCurves)
+	w.hidden = max(0, len(w.curves)-maxCurves)
 	w.curves = w.curves[:len(w.curves)-w.hidden]
 	for _, c := range w.curves {
-		slices.SortStableFunc(c.points, func(a, b *results.Point) int { return cmp.Compare(w.place(a), w.place(b)) })
+		slices.SortStableFunc(c.points, func(a, b *results.Point) int { return cmp.Compare(w.position(a), w.position(b)) })
 	}
 	return w
 }
@@ -77,14 +81,14 @@ func (w *sweep) series(c curve, name, metricName string) []figure.Series {
 		if found = found || has; !has {
 			e.Mean = math.NaN()
 		}
-		s.X, s.Y, s.Err, s.Invalid = append(s.X, w.place(p)), append(s.Y, e.Mean), append(s.Err, e.CI95), append(s.Invalid, !p.Valid)
+		s.X, s.Y, s.Err, s.Invalid = append(s.X, w.position(p)), append(s.Y, e.Mean), append(s.Err, e.CI95), append(s.Invalid, !p.Valid)
 	}
 	switch {
 	case !found:
 		return nil
-	case len(s.Y) > mostMarkers:
+	case len(s.Y) > maxMarkers:
 		return dense(s)
-	case w.categories != nil:
+	case w.Categories != nil:
 		s.Style = figure.Bars
 	}
 	return []figure.Series{s}
@@ -104,11 +108,7 @@ func dense(s figure.Series) []figure.Series {
 
 func (w *sweep) panel(metricName string) figure.Panel {
 	name, _ := metric.Parse(metricName)
-	label := name.Label
-	if name.Unit != "" {
-		label += " (" + name.Unit + ")"
-	}
-	return figure.Panel{X: w.axis, Y: figure.Axis{Label: label}, Categories: w.categories}
+	return figure.Panel{X: w.axis(), Y: figure.Axis{Label: withUnit(name.Label, name.Unit)}, Categories: w.Categories}
 }
 
 // byCurve is a panel of one metric.
@@ -145,27 +145,28 @@ func (w *sweep) byEntry(entries []string, suffix string) []figure.Panel {
 	return apart
 }
 
-func sweepPictures(s *results.Summary, entries []string) []picture {
+// AcrossSweep draws the main metrics against the swept setting, if there is one.
+func AcrossSweep(s *results.Summary, entries []string) []Plot {
 	w := newSweep(s)
 	if w == nil {
 		return nil
 	}
 	caption := w.caption(s)
-	most := mostEntryPanels
+	most := maxEntryPanels
 	if len(w.curves) == 1 {
-		most = mostCurves
+		most = maxCurves
 	}
 	if len(entries) > most {
 		caption += fmt.Sprintf(" Only the first %d of %d entries are drawn.", most, len(entries))
 		entries = entries[:most]
 	}
-	var pictures []picture
+	var plots []Plot
 	add := func(name, title string, panels []figure.Panel) {
 		if panels = slices.DeleteFunc(panels, func(p figure.Panel) bool { return len(p.Series) == 0 }); len(panels) == 0 {
 			return
 		}
 		f := &figure.Figure{Name: name, Panels: panels, Columns: 2, Width: pageWidth, PanelHeight: sweepPanelHeight, Colors: entries}
-		if len(w.categories) > 8 {
+		if len(w.Categories) > 8 {
 			f.Columns, f.PanelHeight = 1, sweepPanelHeight+30
 		}
 		if len(w.curves) > 1 {
@@ -174,7 +175,7 @@ func sweepPictures(s *results.Summary, entries []string) []picture {
 				f.Colors = append(f.Colors, c.name)
 			}
 		}
-		pictures = append(pictures, picture{name, title, caption, f})
+		plots = append(plots, Plot{name, title, caption, f})
 		caption = ""
 	}
 	add("sweep-goodput", "Goodput", w.byEntry(entries, "goodput_mbps"))
@@ -184,7 +185,7 @@ func sweepPictures(s *results.Summary, entries []string) []picture {
 	}
 	add("sweep-network", "The network", network)
 	add("sweep-completion", "Completion time", w.byEntry(entries, "completion_ms"))
-	return pictures
+	return plots
 }
 
 func (w *sweep) caption(s *results.Summary) string {

@@ -5,22 +5,22 @@ import "math"
 // finite also rules out values so large that the span between two would overflow.
 func finite(v float64) bool { return math.Abs(v) < 1e300 }
 
-// thin splits a series into at most so many stretches, and keeps the lowest and
+// decimate splits a series into at most so many buckets, and keeps the lowest and
 // highest value of each, so that every peak of a saw-tooth stays at its height.
-// The ends are kept too, and a gap wherever a stretch has no value.
-func thin(x, y []float64, stretches int) (thinX, thinY []float64) {
-	if len(y) <= 2*stretches {
+// The ends are kept too, and a gap wherever a bucket has no value.
+func decimate(x, y []float64, buckets int) (keptX, keptY []float64) {
+	if len(y) <= 2*buckets {
 		return x, y
 	}
 	kept := -1
 	keep := func(i int) {
 		if i > kept {
-			thinX, thinY, kept = append(thinX, x[i]), append(thinY, y[i]), i
+			keptX, keptY, kept = append(keptX, x[i]), append(keptY, y[i]), i
 		}
 	}
 	keep(0)
-	for s := range stretches {
-		from, to := s*len(y)/stretches, (s+1)*len(y)/stretches
+	for s := range buckets {
+		from, to := s*len(y)/buckets, (s+1)*len(y)/buckets
 		low, high := from, from
 		for i := from; i < to; i++ {
 			if y[i] < y[low] || math.IsNaN(y[low]) {
@@ -34,7 +34,7 @@ func thin(x, y []float64, stretches int) (thinX, thinY []float64) {
 		keep(max(low, high))
 	}
 	keep(len(y) - 1)
-	return thinX, thinY
+	return keptX, keptY
 }
 
 // WithExtremes puts back what happened between samples. Low and high are the

@@ -1,4 +1,4 @@
-package report
+package chart
 
 import (
 	"cmp"
@@ -33,31 +33,31 @@ func (t *timeline) merged() bool {
 	return slices.ContainsFunc(t.groups, func(g group) bool { return len(g.flows) > 1 })
 }
 
-// A way is one direction of a link, and the prefix of its columns.
-type way struct{ title, prefix string }
+// A direction is one side of a duplex link, and the prefix of its columns.
+type direction struct{ title, prefix string }
 
-// ways lists the forward direction of each link, and the reverse one if data goes that way.
-func (t *timeline) ways() (all []way) {
+// directions lists the forward direction of each link, and the reverse one if data goes that way.
+func (t *timeline) directions() (all []direction) {
 	links := t.run.Setup.Chain
 	if len(links) == 0 {
 		links = make([]results.LinkSetup, 1)
 	}
 	for _, l := range links {
-		all = append(all, way{cmp.Or(l.Name, "forward"), (&measure.LinkRecord{Name: l.Name}).Prefix()})
+		all = append(all, direction{cmp.Or(l.Name, "forward"), (&measure.LinkRecord{Name: l.Name}).Prefix()})
 		if sendsInReverse(&t.run.Setup) {
-			all = append(all, way{strings.TrimSpace(l.Name + " reverse"), (&measure.LinkRecord{Name: l.Name, Reverse: true}).Prefix()})
+			all = append(all, direction{strings.TrimSpace(l.Name + " reverse"), (&measure.LinkRecord{Name: l.Name, Reverse: true}).Prefix()})
 		}
 	}
 	return all
 }
 
-// byLink draws a panel for each way.
+// byLink draws a panel for each direction.
 func (t *timeline) byLink(draw func(prefix string) figure.Panel) (panels []figure.Panel) {
-	ways := t.ways()
-	for _, w := range ways {
-		p := draw(w.prefix)
-		if len(ways) > 1 {
-			p.Title = w.title
+	directions := t.directions()
+	for _, d := range directions {
+		p := draw(d.prefix)
+		if len(directions) > 1 {
+			p.Title = d.title
 		}
 		panels = append(panels, p)
 	}
@@ -66,7 +66,7 @@ func (t *timeline) byLink(draw func(prefix string) figure.Panel) (panels []figur
 
 // latency draws the pings. Those with intervals in which no answer came are dots, which a line would not show.
 func (t *timeline) latency() figure.Panel {
-	p := t.only(func(e results.EntrySetup) bool { return e.Kind == metric.Ping }).flows("ping RTT (ms)", trace{value: "rtt_ms"})
+	p := t.only(func(e results.EntrySetup) bool { return e.Kind == metric.Ping }).flows(Quantity{Label: "ping RTT (ms)", Column: "rtt_ms"})
 	for i := range p.Series {
 		if s := &p.Series[i]; s.Style == figure.Line && slices.ContainsFunc(s.Y, math.IsNaN) {
 			s.Style = figure.Markers
@@ -77,8 +77,8 @@ func (t *timeline) latency() figure.Panel {
 
 func (t *timeline) load() figure.Panel {
 	var lines []figure.Series
-	for _, w := range t.ways() {
-		lines = append(lines, t.average(w.title, t.Link[w.prefix+"utilization"], t.intervals()))
+	for _, d := range t.directions() {
+		lines = append(lines, t.average(d.title, t.Link[d.prefix+"utilization"], t.intervals()))
 	}
 	return t.panel("utilisation", lines)
 }
