@@ -1,7 +1,6 @@
 package live
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +13,8 @@ import (
 	"testbed/agents/tcp"
 	"testbed/agents/user"
 	"testbed/emulate/wire"
+	"testbed/experiments/internal/source"
+	"testbed/internal/timetable"
 	"testbed/measure"
 	"testbed/topology"
 )
@@ -31,7 +32,7 @@ type stack interface {
 	Limits() kernel.Limits
 }
 
-// A tcpAgent runs bulk flows or web clients, on either stack, into a Linux sink.
+// A tcpAgent runs bulk flows or web clients, on either stack, into a Linux sink. It is their source.Host.
 type tcpAgent struct {
 	run   *run
 	index int
@@ -42,6 +43,8 @@ type tcpAgent struct {
 	warmLimits kernel.Limits
 	sampled    int
 	rtts       []measure.Spread
+	timers     timetable.Table[func(measure.Time)]
+	arrivals   chan func() // for drive to call
 
 	mu        sync.Mutex
 	lastPort  uint16
@@ -55,7 +58,7 @@ const firstPort, portCount = 10000, 55000
 
 func newTCPAgent(r *run, index int) (agent, error) {
 	e := &r.Entries[index]
-	a := &tcpAgent{run: r, index: index, entry: e, finished: make([]measure.Time, len(e.Flows))}
+	a := &tcpAgent{run: r, index: index, entry: e, arrivals: make(chan func()), finished: make([]measure.Time, len(e.Flows))}
 	sink := kernel.SinkConfig{Host: r.network.Pairs[index].Sink, Ports: len(e.Flows), Flows: len(e.Flows),
 		Buffer: r.network.SocketBuffer, DelayedAck: e.TCP.DelayedAck}
 	if e.Web != nil {
@@ -112,74 +115,88 @@ func newUserStack(r *run, index int) (stack, error) {
 }
 
 func (a *tcpAgent) drive(ctx context.Context) error {
-	a.sink.Serve(a.run.clock, a.run.failer(a.index))
-	if a.entry.Web != nil {
-		return a.browse(ctx)
+	clock := a.run.clock
+	a.sink.Serve(clock, a.run.failer(a.index))
+	for flow := range a.entry.Flows {
+		source.Start(a, a.run.Scenario, a.index, flow)
 	}
-	type event struct {
-		at   measure.Time
-		flow int
-		stop bool
-	}
-	var events []event
-	for i, f := range a.entry.Flows {
-		if start := f.Start.Add(f.Offset); start < f.Stop {
-			events = append(events, event{start, i, false}, event{f.Stop, i, true})
+	for ctx.Err() == nil {
+		select {
+		case arrived := <-a.arrivals:
+			arrived()
+		default:
 		}
-	}
-	slices.SortStableFunc(events, func(a, b event) int { return cmp.Compare(a.at, b.at) })
-	for _, e := range events {
-		// A flow that runs to the end is still running at the last sample.
-		if e.at.Sub(0) >= a.run.Duration || !a.run.clock.Sleep(ctx, e.at) {
-			break
-		}
-		if e.stop {
-			a.stack.Stop(e.flow)
-			continue
-		}
-		c, err := a.open(e.flow, e.flow, a.entry.Size, func(at measure.Time) { a.finished[e.flow] = at })
-		if err != nil {
-			return err
-		}
-		if c.Fed {
-			go a.supply(ctx, c)
+		switch due, now := a.timers.Next(), clock.Now(); {
+		case due <= now:
+			if a.entry.Web != nil && now >= a.run.Measured() {
+				a.mu.Lock()
+				a.opening.Add(now.Sub(due))
+				a.mu.Unlock()
+			}
+			timer := a.timers.First()
+			a.timers.Set(timer, measure.Never)
+			timer.Value(now)
+		case a.entry.Web == nil && due != measure.Never: // no arrival can bring it forward
+			clock.Sleep(ctx, due)
+		default:
+			select {
+			case <-ctx.Done():
+			case <-time.After(min(due, now.Add(time.Hour)).Sub(now)):
+			case arrived := <-a.arrivals:
+				arrived()
+			}
 		}
 	}
 	return nil
 }
 
-// supply is a flow's application. A write that is late takes with it all that are due.
-func (a *tcpAgent) supply(ctx context.Context, c kernel.Connection) {
-	writes, size := a.entry.App.Writes(a.entry.Flows[c.Flow], a.run.Network.MTU-tcp.Headers, agents.FlowSeed(a.run.Seed, a.index, c.Flow))
-	for writes.Due() != measure.Never && a.run.clock.Sleep(ctx, writes.Due()) {
-		var payload measure.Bytes
-		for now := a.run.clock.Now(); writes.Due() <= now; writes.Next() {
-			payload += size
+func (a *tcpAgent) Timer(ring func(measure.Time)) func(measure.Time) {
+	slot := &timetable.Slot[func(measure.Time)]{Value: ring}
+	return func(at measure.Time) { a.timers.Set(slot, at) }
+}
+
+func (a *tcpAgent) Dial(flow, port int, size measure.Bytes, _ uint64, arrived func(measure.Time)) source.Conn {
+	return &conn{a, kernel.Connection{Flow: flow, To: uint16(topology.FirstPort + port), Size: size, Fed: a.entry.App != nil}, arrived}
+}
+
+type conn struct {
+	*tcpAgent
+	kernel.Connection
+	arrived func(measure.Time)
+}
+
+func (c *conn) Open(start measure.Time) {
+	whole := func(at measure.Time) {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if at.Sub(0) > c.run.Duration {
+			return
 		}
-		a.stack.Feed(c, payload)
+		if c.transfers = append(c.transfers, measure.Transfer{Start: start, End: at, Size: c.Size}); c.arrived == nil {
+			c.finished[c.Flow] = at
+		} else {
+			go func() { c.arrivals <- func() { c.arrived(at) } }() // the sink must not wait
+		}
+	}
+	err := errors.New("the sender has run out of ports: connections are opened faster than the link lets them finish")
+	for range portCount {
+		c.lastPort = (c.lastPort + 1) % portCount
+		if c.From = firstPort + c.lastPort; c.sink.Expect(c.Connection, whole) {
+			err = c.stack.Open(c.Connection)
+			break
+		}
+	}
+	if err != nil {
+		c.run.failer(c.index)(err)
 	}
 }
 
-// open starts a connection to the sink's port for a flow or a client. If it has
-// a size, arrived is called, under the agent's lock, when all of it has.
-func (a *tcpAgent) open(flow, port int, size measure.Bytes, arrived func(measure.Time)) (kernel.Connection, error) {
-	c, start := kernel.Connection{Flow: flow, To: uint16(topology.FirstPort + port), Size: size, Fed: a.entry.App != nil}, a.run.clock.Now()
-	whole := func(at measure.Time) {
-		a.mu.Lock()
-		defer a.mu.Unlock()
-		if at.Sub(0) <= a.run.Duration {
-			a.transfers = append(a.transfers, measure.Transfer{Start: start, End: at, Size: size})
-			arrived(at)
-		}
-	}
-	for range portCount {
-		a.lastPort = (a.lastPort + 1) % portCount
-		if c.From = firstPort + a.lastPort; a.sink.Expect(c, whole) {
-			return c, a.stack.Open(c)
-		}
-	}
-	return c, errors.New("the sender has run out of ports: connections are opened faster than the link lets them finish")
+func (c *conn) Feed(_ measure.Time, payload measure.Bytes) bool {
+	c.stack.Feed(c.Connection, payload)
+	return true
 }
+
+func (c *conn) Close(measure.Time) { c.stack.Stop(c.Flow) }
 
 func (a *tcpAgent) poll(now measure.Time) {
 	if a.stack.Poll(now); now <= a.run.Measured() {

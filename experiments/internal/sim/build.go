@@ -65,16 +65,7 @@ func (w *world) build() error {
 	for _, e := range w.entries {
 		for n := range e.flows {
 			e.flows[n].record, e.flows[n].meter.RTTs = &e.record.Flows[n], e.rtts
-			switch {
-			case e.Ping > 0:
-				w.addPing(e)
-			case e.UDP != nil:
-				w.addUDP(e, n)
-			case e.Web != nil:
-				w.addWeb(e, n)
-			default:
-				w.addBulk(e, n)
-			}
+			w.addFlow(e, n)
 		}
 	}
 	return w.err

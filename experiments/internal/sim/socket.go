@@ -33,8 +33,8 @@ type socket struct {
 
 	entry           *entry
 	flow            *flow
-	client          *client
-	port            int // counted from topology.FirstPort
+	onArrival       func(measure.Time) // of a web object
+	port            int                // counted from topology.FirstPort
 	opened, arrived measure.Time
 	codec           *tcp.Codec // for a capture
 	copies          engine.Copies
@@ -108,9 +108,8 @@ func (w *world) retire(s *socket) {
 	s.over = true
 	w.open--
 	w.fail(s.sender.Err())
-	if c := s.client; c != nil && w.err == nil {
-		c.Arrived(s.arrived)
-		s.from.alarms.set(&c.alarm, c.Due())
+	if s.onArrival != nil && w.err == nil {
+		s.onArrival(s.arrived)
 	}
 }
 
@@ -177,7 +176,7 @@ func (w *world) acknowledge(at measure.Time, s *socket) {
 func (s *socket) complete(now measure.Time) {
 	s.arrived = now
 	s.entry.record.Transfers = append(s.entry.record.Transfers, measure.Transfer{Start: s.opened, End: now, Size: s.size})
-	if s.client == nil {
+	if s.onArrival == nil {
 		s.flow.record.Finished = now
 	}
 }

@@ -3,53 +3,63 @@ package sim
 import (
 	"testbed/agents"
 	"testbed/agents/tcp"
+	"testbed/experiments/internal/source"
 	"testbed/measure"
+	"testbed/measure/metric"
 )
 
-// at has an entry's senders call f once, at that instant.
-func (w *world) at(e *entry, when measure.Time, f func(now measure.Time)) {
-	if when < measure.Time(w.scenario.Duration) {
-		a := newAlarm(f)
-		e.from.alarms.set(&a, when)
+// addFlow sets going one flow of an entry.
+func (w *world) addFlow(e *entry, n int) {
+	switch e.Kind() {
+	case metric.Ping:
+		w.addPing(e)
+	case metric.UDP:
+		w.addUDP(e, n)
+	case metric.TCP, metric.Web:
+		source.Start(host{w, e}, w.scenario, e.index, n)
 	}
 }
 
-func (w *world) addBulk(e *entry, n int) {
-	f, times := &e.flows[n], e.Flows[n]
-	s := w.newConnection(e, f, n, e.Size, agents.FlowSeed(w.scenario.Seed, e.index, n))
-	f.bulk, f.variables = s, agents.Variables(s.sender.Algorithm())
-	for _, v := range f.variables {
-		f.record.Variables = append(f.record.Variables, measure.Variable{Name: v.Name, Values: make([]float64, len(w.scenario.Times))})
-	}
-	start := times.Start.Add(times.Offset)
-	if start >= times.Stop {
-		return
-	}
-	w.at(e, start, func(now measure.Time) {
-		if w.connect(now, s); e.App != nil {
-			w.supply(e, n)
-		}
-	})
-	w.at(e, times.Stop, func(now measure.Time) {
-		s.sender.Close(now)
-		w.flush(now, s)
-	})
+// A host is a TCP entry's source.Host.
+type host struct {
+	w *world
+	e *entry
 }
 
-// supply has a flow's application write to its sender.
-func (w *world) supply(e *entry, n int) {
-	s := e.flows[n].bulk
-	writes, size := e.App.Writes(e.Flows[n], w.scenario.Network.MTU-tcp.Headers, agents.FlowSeed(w.scenario.Seed, e.index, n))
-	var a alarm
-	a = newAlarm(func(now measure.Time) {
-		w.watchdog.Suspect(s.owner)
-		s.sender.Feed(now, size)
-		w.flush(now, s)
-		if writes.Next(); !s.over {
-			e.from.alarms.set(&a, writes.Due())
+func (h host) Timer(ring func(measure.Time)) func(measure.Time) {
+	a := newAlarm(ring)
+	return func(at measure.Time) { h.e.from.alarms.set(&a, at) }
+}
+
+func (h host) Dial(flow, port int, size measure.Bytes, seed uint64, arrived func(measure.Time)) source.Conn {
+	f := &h.e.flows[flow]
+	s := h.w.newConnection(h.e, f, port, size, seed)
+	if s.onArrival = arrived; h.e.Bulk() {
+		f.bulk, f.variables = s, agents.Variables(s.sender.Algorithm())
+		for _, v := range f.variables {
+			f.record.Variables = append(f.record.Variables, measure.Variable{Name: v.Name, Values: make([]float64, len(h.w.scenario.Times))})
 		}
-	})
-	e.from.alarms.set(&a, writes.Due())
+	}
+	return conn{h.w, s}
+}
+
+type conn struct {
+	w *world
+	s *socket
+}
+
+func (c conn) Open(now measure.Time) { c.w.connect(now, c.s) }
+
+func (c conn) Feed(now measure.Time, payload measure.Bytes) bool {
+	c.w.watchdog.Suspect(c.s.owner)
+	c.s.sender.Feed(now, payload)
+	c.w.flush(now, c.s)
+	return !c.s.over
+}
+
+func (c conn) Close(now measure.Time) {
+	c.s.sender.Close(now)
+	c.w.flush(now, c.s)
 }
 
 func (w *world) addPing(e *entry) {
@@ -105,25 +115,4 @@ func (w *world) addUDP(e *entry, n int) {
 		e.from.alarms.set(&s.senderAlarm, schedule.Due())
 	})
 	e.from.alarms.set(&s.senderAlarm, schedule.Due())
-}
-
-// A client fetches the objects of a web session.
-type client struct {
-	*agents.Session
-	alarm alarm
-}
-
-func (w *world) addWeb(e *entry, n int) {
-	seed := agents.FlowSeed(w.scenario.Seed, e.index, n)
-	for i, session := range agents.NewSessions(e.Web, e.Flows[n], seed) {
-		c, fetched := &client{Session: session}, 0
-		c.alarm = newAlarm(func(now measure.Time) {
-			fetched++
-			s := w.newConnection(e, &e.flows[n], i, c.Next(), agents.FlowSeed(seed, i, fetched))
-			s.client = c
-			w.connect(now, s)
-			e.from.alarms.set(&c.alarm, c.Due())
-		})
-		e.from.alarms.set(&c.alarm, c.Due())
-	}
 }
