@@ -2,10 +2,11 @@ package agents
 
 import (
 	"context"
+	"fmt"
 	"sync/atomic"
 	"time"
 
-	"testbed/internal/fault"
+	"testbed/internal/watchdog"
 )
 
 // Patience is how long an algorithm may take before it is held to have hung.
@@ -33,28 +34,10 @@ func (w *Watchdog) Suspect(e *Entry) {
 // patience, or for a moment once ctx is cancelled, Run returns an error and
 // abandons it: Go cannot stop a goroutine.
 func (w *Watchdog) Run(ctx context.Context, patience time.Duration, work func() error) error {
-	done := make(chan error, 1)
-	go func() { done <- work() }()
-	// Counting ticks, not time, forgives a process that was suspended.
-	const ticks = 50
-	ticker := time.NewTicker(patience / ticks)
-	defer ticker.Stop()
-	for last, still := uint64(0), 0; ; {
-		select {
-		case err := <-done:
-			return err
-		case <-ticker.C:
+	return watchdog.Run(ctx, patience, work, func() (uint64, string) {
+		if e := w.suspect.Load(); e != nil {
+			return w.beats.Load(), fmt.Sprintf("flows.%s: algorithm %q", e.Name, e.TCP.Algorithm)
 		}
-		beats, suspect := w.beats.Load(), w.suspect.Load()
-		if still++; beats != last || suspect == nil {
-			last, still = beats, 0
-		}
-		switch {
-		case still >= 2 && ctx.Err() != nil:
-			return ctx.Err()
-		case still >= ticks:
-			return fault.Inputf("flows.%s: algorithm %q has not returned for %v; look for an endless loop or a wait in its methods",
-				suspect.Name, suspect.TCP.Algorithm, patience)
-		}
-	}
+		return 0, ""
+	})
 }

@@ -25,8 +25,6 @@ type discipline struct {
 	held    map[uint32]queue.Packet
 
 	calls atomic.Uint64 // odd during a call
-	seen  uint64        // by the last look
-	still int
 }
 
 func newDiscipline(name string, inner queue.Discipline, fail func(error)) *discipline {
@@ -46,15 +44,6 @@ func newDiscipline(name string, inner queue.Discipline, fail func(error)) *disci
 func (g *discipline) fault(format string, args ...any) {
 	g.failed.Store(true)
 	g.fail(fault.Inputf("queue %q %s", g.name, fmt.Sprintf(format, args...)))
-}
-
-// look counts the looks in a row that have found one call under way.
-func (g *discipline) look() int {
-	calls := g.calls.Load()
-	if g.still++; calls != g.seen || calls%2 == 0 {
-		g.seen, g.still = calls, 0
-	}
-	return g.still
 }
 
 // call runs one of the user's methods, and then takes stock.

@@ -5,15 +5,16 @@ package guard
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"reflect"
 	"slices"
-	"time"
 
 	"testbed/agents"
 	"testbed/emulate"
 	"testbed/emulate/queue"
 	"testbed/experiments/internal/engine"
+	"testbed/internal/watchdog"
 )
 
 // patience is less than an algorithm's, which sim would blame for the wait.
@@ -35,35 +36,24 @@ func Run[T any](ctx context.Context, s *engine.Scenario, work func(context.Conte
 		return work(ctx, s)
 	}
 	var result *T
-	done := make(chan error, 1)
-	go func() {
-		var err error
+	err := watchdog.Run(ctx, patience, func() (err error) {
 		result, err = work(inner, &covered)
-		done <- err
-	}()
-	// Counting ticks, not time, forgives a process that was suspended.
-	const ticks = 50
-	ticker := time.NewTicker(patience / ticks)
-	defer ticker.Stop()
-	for {
-		select {
-		case err := <-done:
-			if inner.Err() != nil && ctx.Err() == nil {
-				return nil, context.Cause(inner)
-			}
-			return result, err
-		case <-ticker.C:
-		}
+		return err
+	}, func() (calls uint64, suspect string) {
 		for _, g := range guards {
-			switch still := g.look(); {
-			case still >= 2 && ctx.Err() != nil:
-				return nil, ctx.Err()
-			case still >= ticks:
-				g.fault("has not returned for %v; look for an endless loop or a wait in its methods", patience)
-				return nil, context.Cause(inner)
+			if n := g.calls.Load(); n%2 == 1 {
+				return n, fmt.Sprintf("queue %q", g.name)
 			}
 		}
+		return 0, ""
+	})
+	if inner.Err() != nil && ctx.Err() == nil {
+		err = context.Cause(inner)
 	}
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
 }
 
 // cover guards the users' disciplines in a link and its schedule. A discipline
