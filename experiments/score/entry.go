@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"testbed/agents"
-	"testbed/agents/cc"
 	"testbed/experiments"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/spec"
 	"testbed/internal/config/document"
 	"testbed/internal/fault"
@@ -55,8 +55,8 @@ func LoadEntry(path string) (*Entry, error) {
 			return nil, f.Value.At.Errorf(f.Key, "each test of the card sets this for itself; remove it")
 		}
 	}
-	if object, ok := strings.CutPrefix(string(e.flow.CC), agents.BPFPrefix); ok && !filepath.IsAbs(object) {
-		node = node.With("cc", document.Text(agents.BPFPrefix+filepath.Join(filepath.Dir(path), object), node.Get("cc").At))
+	if a := algorithm.Named(string(e.flow.CC)); a.Path != "" && !filepath.IsAbs(a.Path) {
+		node = node.With("cc", document.Text(a.At(filepath.Join(filepath.Dir(path), a.Path)).Name, node.Get("cc").At))
 	}
 	e.node, e.name = node.With("name", nil), cmp.Or(e.flow.Name, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 	// On its own, its mistakes are reported with the file's name.
@@ -66,15 +66,14 @@ func LoadEntry(path string) (*Entry, error) {
 
 // Simulable reports whether the sim engine can run the subject.
 func (r *Request) Simulable() bool {
-	algorithm := r.Algorithm
+	name := r.Algorithm
 	if e := r.Entry; e != nil {
 		if e.flow.Exec != nil || e.flow.Stack == agents.KernelStack {
 			return false
 		}
-		algorithm = cmp.Or(string(e.flow.CC), "cubic")
+		name = cmp.Or(string(e.flow.CC), "cubic")
 	}
-	_, ours := cc.Lookup(algorithm)
-	return ours
+	return algorithm.Named(name).OnUserStack()
 }
 
 // bulk reports whether the entry is plain TCP flows, which can be made short.

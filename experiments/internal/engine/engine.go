@@ -88,6 +88,18 @@ func (s *Scenario) Clone() *Scenario {
 	return &clone
 }
 
+// TCPEntries lists the scenarios' entries that use TCP.
+func TCPEntries(scenarios ...*Scenario) (entries []*agents.Entry) {
+	for _, s := range scenarios {
+		for i := range s.Entries {
+			if s.Entries[i].TCP != nil {
+				entries = append(entries, &s.Entries[i])
+			}
+		}
+	}
+	return entries
+}
+
 // SteadyFrom returns the instant after which neither the link nor the traffic
 // changes, or Never. What an outside program will do is not known.
 func (s *Scenario) SteadyFrom() measure.Time {

@@ -4,13 +4,13 @@ import (
 	"slices"
 
 	"testbed/agents"
-	"testbed/agents/cc"
+	"testbed/experiments/internal/algorithm"
 )
 
 // MarkNotes says how marks are counted, once for each algorithm that counts them on the user stack.
 func MarkNotes(entries ...*agents.Entry) (notes []string) {
 	for _, e := range entries {
-		if e.TCP == nil || e.TCP.Stack != agents.UserStack || !cc.CountsMarks(e.TCP.Algorithm) {
+		if e.TCP.Stack != agents.UserStack || !algorithm.Of(e.TCP).CountsMarks() {
 			continue
 		}
 		note := e.TCP.Algorithm + " counts marks without accurate ECN: the sink acknowledges every segment, and echoes that segment's own mark"

@@ -1,10 +1,10 @@
 package engine
 
 import (
-	"strings"
 	"time"
 
 	"testbed/agents"
+	"testbed/experiments/internal/algorithm"
 	"testbed/measure/metric"
 	"testbed/results"
 )
@@ -68,7 +68,7 @@ func (s *Scenario) period(e *agents.Entry) (longest time.Duration) {
 	if e.App != nil {
 		longest = spell(e.App.OnFor, e.App.OffFor)
 	}
-	if e.Bulk() && strings.HasPrefix(e.TCP.Algorithm, "bbr") && (len(s.Entries) > 1 || len(e.Flows) > 1) {
+	if e.Bulk() && algorithm.Of(e.TCP).ProbesRTT() && (len(s.Entries) > 1 || len(e.Flows) > 1) {
 		longest = max(longest, 10*time.Second)
 	}
 	return longest

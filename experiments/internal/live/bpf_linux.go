@@ -3,10 +3,10 @@ package live
 import (
 	"fmt"
 	"io"
-	"strings"
 
 	"testbed/agents"
 	"testbed/agents/bpfcc"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 )
 
@@ -21,24 +21,24 @@ type lent struct {
 // add loads an entry's algorithm, if it is a BPF object, and returns the name
 // that the worker is to ask for.
 func (l loan) add(e *agents.Entry) (string, error) {
-	path, ok := strings.CutPrefix(e.TCP.Algorithm, agents.BPFPrefix)
-	if !ok {
+	a := algorithm.Of(e.TCP)
+	if a.Origin != algorithm.BPF {
 		return e.TCP.Algorithm, nil
 	}
-	if _, loaded := l[path]; !loaded {
-		name, closer, err := bpfcc.Load(path)
+	if _, loaded := l[a.Path]; !loaded {
+		name, closer, err := bpfcc.Load(a.Path)
 		if err != nil {
 			return "", fmt.Errorf("flows.%s.cc: %w", e.Name, err)
 		}
-		l[path] = lent{name, closer}
+		l[a.Path] = lent{name, closer}
 	}
-	return l[path].name, nil
+	return l[a.Path].name, nil
 }
 
 // cover returns a copy of the scenario that names its BPF algorithms as the kernel does.
 func (l loan) cover(original *engine.Scenario) (*engine.Scenario, error) {
 	s := original.Clone()
-	for _, e := range tcpEntries([]*engine.Scenario{s}) {
+	for _, e := range engine.TCPEntries(s) {
 		name, err := l.add(e)
 		if err != nil {
 			return nil, err

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/agents"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/internal/fault"
 	"testbed/measure"
@@ -38,14 +39,14 @@ func ask(ctx context.Context, shaper string, s *survey) (*findings, error) {
 }
 
 func (e *liveEngine) Prepare(ctx context.Context, scenarios []*engine.Scenario) ([]string, error) {
-	s, entries := &survey{Registered: registered()}, tcpEntries(scenarios)
+	s, entries := &survey{Registered: registered()}, engine.TCPEntries(scenarios...)
 	trial := loan{} // so that the verifier refuses an object before any run
 	defer trial.end()
 	for _, entry := range entries {
 		if _, err := trial.add(entry); err != nil {
 			return nil, err
 		}
-		for _, name := range kernelNames(entry.TCP.Algorithm) {
+		for _, name := range algorithm.Of(entry.TCP).KernelNames() {
 			if entry.TCP.Stack != agents.UserStack && !slices.Contains(s.Algorithms, name) {
 				s.Algorithms = append(s.Algorithms, name)
 			}
@@ -93,7 +94,7 @@ func (e *liveEngine) Run(ctx context.Context, s *engine.Scenario, opts engine.Op
 		return nil, err
 	}
 	m.Outcome.addTo(record)
-	record.Health.Warnings = slices.Concat(record.Health.Warnings, e.notes, engine.MarkNotes(tcpEntries([]*engine.Scenario{s})...))
+	record.Health.Warnings = slices.Concat(record.Health.Warnings, e.notes, engine.MarkNotes(engine.TCPEntries(s)...))
 	return record, nil
 }
 

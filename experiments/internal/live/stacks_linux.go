@@ -7,41 +7,17 @@ import (
 	"strings"
 
 	"testbed/agents"
-	"testbed/agents/cc"
 	"testbed/agents/kernel"
-	"testbed/experiments/internal/engine"
+	"testbed/experiments/internal/algorithm"
 	"testbed/internal/fault"
 )
-
-func tcpEntries(scenarios []*engine.Scenario) []*agents.Entry {
-	var entries []*agents.Entry
-	for _, s := range scenarios {
-		for i := range s.Entries {
-			if s.Entries[i].TCP != nil {
-				entries = append(entries, &s.Entries[i])
-			}
-		}
-	}
-	return entries
-}
-
-// kernelNames lists what the kernel might call an algorithm.
-func kernelNames(algorithm string) []string {
-	if strings.HasPrefix(algorithm, agents.BPFPrefix) {
-		return nil
-	}
-	if info, ok := cc.Lookup(algorithm); ok {
-		return append([]string{info.Name}, info.Aliases...)
-	}
-	return []string{algorithm}
-}
 
 // linuxModules are the algorithms that Linux can be built to load on demand (net/ipv4/Kconfig).
 var linuxModules = strings.Fields("bbr bic cdg cubic dctcp highspeed htcp hybla illinois lp nv scalable vegas veno westwood yeah")
 
 // module names the kernel module that holds an algorithm, or is empty if Linux has none.
-func module(algorithm string) string {
-	for _, name := range kernelNames(algorithm) {
+func module(t *agents.TCP) string {
+	for _, name := range algorithm.Of(t).KernelNames() {
 		if slices.Contains(linuxModules, name) {
 			return "tcp_" + name
 		}
@@ -50,15 +26,15 @@ func module(algorithm string) string {
 }
 
 // has reports whether the kernel has an algorithm, or will be given it.
-func (f *findings) has(algorithm string) bool {
-	return strings.HasPrefix(algorithm, agents.BPFPrefix) ||
-		slices.ContainsFunc(kernelNames(algorithm), func(name string) bool { return slices.Contains(f.Accepted, name) })
+func (f *findings) has(t *agents.TCP) bool {
+	a := algorithm.Of(t)
+	return a.Origin == algorithm.BPF || slices.ContainsFunc(a.KernelNames(), func(name string) bool { return slices.Contains(f.Accepted, name) })
 }
 
 // obstacle says why the kernel cannot run an entry as written, or is empty.
 func (f *findings) obstacle(t *agents.TCP) string {
 	switch setting := kernel.Unsupported(t.Options); {
-	case !f.has(t.Algorithm):
+	case !f.has(t):
 		return fmt.Sprintf("this kernel has no algorithm %q", t.Algorithm)
 	case len(t.Params) > 0:
 		return fmt.Sprintf("the kernel's %s takes no params", t.Algorithm)
@@ -82,7 +58,7 @@ func settleStacks(entries []*agents.Entry, f *findings) (notes []string, err err
 			against = fmt.Sprintf("flows.%s asks for it", e.Name)
 		case obstacle != "":
 			against = fmt.Sprintf("%s (flows.%s)", obstacle, e.Name)
-			if name := module(e.TCP.Algorithm); name != "" && !f.has(e.TCP.Algorithm) {
+			if name := module(e.TCP); name != "" && !f.has(e.TCP) {
 				against += "; for Linux's own, have root run modprobe " + name
 			}
 		}
@@ -93,11 +69,11 @@ func settleStacks(entries []*agents.Entry, f *findings) (notes []string, err err
 		}
 	}
 	for _, e := range entries {
-		switch _, ours := cc.Lookup(e.TCP.Algorithm); {
+		switch {
 		case e.TCP.Stack == agents.KernelStack || e.TCP.Stack == agents.UserStack:
 		case against == "":
 			e.TCP.Stack = agents.KernelStack
-		case ours:
+		case algorithm.Of(e.TCP).OnUserStack():
 			e.TCP.Stack = agents.UserStack
 			note("stack: auto is the user stack here, since " + against)
 		default:
@@ -114,7 +90,7 @@ func settleStacks(entries []*agents.Entry, f *findings) (notes []string, err err
 // refuse reports an entry that no stack open to it can run.
 func (f *findings) refuse(e *agents.Entry) error {
 	t := e.TCP
-	_, ours := cc.Lookup(t.Algorithm)
+	ours := algorithm.Of(t).OnUserStack()
 	obstacle, cure := f.obstacle(t), ""
 	if ours {
 		cure = "; write stack: user to run testbed's own"
@@ -124,9 +100,9 @@ func (f *findings) refuse(e *agents.Entry) error {
 		return fault.Inputf("flows.%s: the user stack has no algorithm %q (testbed list algorithms); for one of the kernel's, write stack: kernel", e.Name, t.Algorithm)
 	case obstacle == "" || ours && t.Stack != agents.KernelStack:
 		return nil
-	case !f.has(t.Algorithm):
+	case !f.has(t):
 		return fault.Unablef("flows.%s: %s; it has %s. If it is a module, root can load it with modprobe %s%s",
-			e.Name, obstacle, strings.Join(f.Loaded, ", "), cmp.Or(module(t.Algorithm), "tcp_NAME"), cure)
+			e.Name, obstacle, strings.Join(f.Loaded, ", "), cmp.Or(module(t), "tcp_NAME"), cure)
 	}
 	return fault.Inputf("flows.%s: %s; leave that out%s", e.Name, obstacle, strings.Replace(cure, ";", ", or", 1))
 }

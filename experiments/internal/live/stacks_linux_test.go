@@ -36,7 +36,7 @@ func TestAutoComparesLikeWithLike(t *testing.T) {
 		{"{cc: yeah}", fault.Unable, "it has cubic, highspeed, reno, westwood"},
 		{"{cc: reno, stack: kernel, tcp: {byte_counting: false}}", fault.BadInput, "write stack: user"},
 	} {
-		entries := tcpEntries([]*engine.Scenario{parse(t, "flows: ["+c.flows+"]")})
+		entries := engine.TCPEntries(parse(t, "flows: ["+c.flows+"]"))
 		notes, err := settleStacks(entries, machine)
 		got := ""
 		for _, e := range entries {

@@ -13,6 +13,7 @@ import (
 	"testbed/agents/tcp"
 	"testbed/agents/user"
 	"testbed/emulate/wire"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/source"
 	"testbed/internal/timetable"
 	"testbed/measure"
@@ -70,7 +71,7 @@ func newTCPAgent(r *run, index int) (agent, error) {
 		sink.Verify = true
 	} else {
 		a.stack, err = newKernelStack(r, index)
-		sink.DCTCP = slices.Contains(kernelNames(e.TCP.Algorithm), "dctcp")
+		sink.DCTCP = slices.Contains(algorithm.Of(e.TCP).KernelNames(), "dctcp")
 		sink.Window = measure.Bytes(e.TCP.MaxWindow) * (r.Network.MTU - tcp.Headers)
 	}
 	if err != nil {
@@ -89,7 +90,7 @@ func newTCPAgent(r *run, index int) (agent, error) {
 
 func newKernelStack(r *run, index int) (stack, error) {
 	e, pair := &r.Entries[index], r.network.Pairs[index]
-	names := kernelNames(e.TCP.Algorithm)
+	names := algorithm.Of(e.TCP).KernelNames()
 	known := slices.IndexFunc(names, kernel.Accepts)
 	if known < 0 {
 		return nil, fmt.Errorf("the kernel no longer has the algorithm %q", e.TCP.Algorithm)

@@ -7,11 +7,10 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"testbed/agents"
-	"testbed/agents/cc"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/guard"
 	"testbed/internal/fault"
@@ -48,12 +47,11 @@ func refuse(e *agents.Entry) error {
 		return fault.Unablef("flows.%s.exec: the sim engine cannot run outside programs; %s", e.Name, useLive)
 	case e.TCP == nil:
 		return nil
-	case strings.HasPrefix(e.TCP.Algorithm, agents.BPFPrefix):
+	case algorithm.Of(e.TCP).Origin == algorithm.BPF:
 		return fault.Unablef("flows.%s.cc: a BPF algorithm runs only in the kernel; %s", e.Name, useLive)
 	case e.TCP.Stack == agents.KernelStack:
 		return fault.Unablef("flows.%s.stack: the sim engine has no kernel stack; leave stack out, or %s", e.Name, useLive)
-	}
-	if _, ours := cc.Lookup(e.TCP.Algorithm); !ours {
+	case !algorithm.Of(e.TCP).OnUserStack():
 		return fault.Unablef("flows.%s.cc: only the kernel has %q; choose from testbed list algorithms, or %s", e.Name, e.TCP.Algorithm, useLive)
 	}
 	return nil
@@ -77,10 +75,6 @@ func (sim simulator) run(ctx context.Context, s *engine.Scenario, opts engine.Op
 	if err != nil {
 		return nil, err
 	}
-	var entries []*agents.Entry
-	for i := range s.Entries {
-		entries = append(entries, &s.Entries[i])
-	}
-	w.record.Health.Warnings = slices.Concat(w.record.Health.Warnings, w.differences(), w.chainPhases(), engine.MarkNotes(entries...))
+	w.record.Health.Warnings = slices.Concat(w.record.Health.Warnings, w.differences(), w.chainPhases(), engine.MarkNotes(engine.TCPEntries(s)...))
 	return w.record, nil
 }

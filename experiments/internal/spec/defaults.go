@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"testbed/agents"
+	"testbed/experiments/internal/algorithm"
 	"testbed/internal/config/document"
 	"testbed/internal/traffic"
 	"testbed/measure"
@@ -176,7 +177,7 @@ func nameStem(entry *document.Node) string {
 		return "cubic"
 	}
 	stem := entry.Get("cc").Text
-	if path, ok := strings.CutPrefix(stem, agents.BPFPrefix); ok {
+	if path := algorithm.Named(stem).Path; path != "" {
 		stem, _, _ = strings.Cut(filepath.Base(path), ".")
 	}
 	if stem = strings.ToLower(notName.ReplaceAllString(stem, "")); !goodName(stem + "0000") {

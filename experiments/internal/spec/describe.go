@@ -1,11 +1,11 @@
 package spec
 
 import (
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"testbed/agents"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/internal/config/linkfile"
 	"testbed/internal/prose"
@@ -31,7 +31,7 @@ func (p *Point) Setup(s *engine.Scenario) results.Setup {
 		e := &s.Entries[i]
 		entry := results.EntrySetup{Name: e.Name, Kind: e.Kind(), Count: len(e.Flows), Start: e.Flows[0].Start, Stop: e.Flows[0].Stop}
 		if e.TCP != nil {
-			entry.Algorithm = algorithmName(e.TCP)
+			entry.Algorithm = algorithm.Of(e.TCP).Label()
 		}
 		entry.Reverse = network.Pairs[i].Direction == topology.Reverse
 		if from, to := network.Crossed(i); to-from < len(network.Links) {
@@ -44,14 +44,6 @@ func (p *Point) Setup(s *engine.Scenario) results.Setup {
 		setup.Entries = append(setup.Entries, entry)
 	}
 	return setup
-}
-
-// algorithmName leaves out the directory of a BPF object, which is this machine's.
-func algorithmName(t *agents.TCP) string {
-	if path, ok := strings.CutPrefix(t.Algorithm, agents.BPFPrefix); ok {
-		return agents.BPFPrefix + filepath.Base(path)
-	}
-	return t.Algorithm
 }
 
 func describeTraffic(e *agents.Entry) []string {
@@ -71,9 +63,9 @@ func describeTraffic(e *agents.Entry) []string {
 	}
 	t, usual := e.TCP, agents.DefaultOptions()
 	if e.Web != nil {
-		p.Add(true, "%d web clients on %s%s", e.Web.Clients, algorithmName(t), prose.Params(t.Params))
+		p.Add(true, "%d web clients on %s%s", e.Web.Clients, algorithm.Of(t).Label(), prose.Params(t.Params))
 	} else {
-		p.Add(true, "%d x %s%s", len(e.Flows), algorithmName(t), prose.Params(t.Params))
+		p.Add(true, "%d x %s%s", len(e.Flows), algorithm.Of(t).Label(), prose.Params(t.Params))
 	}
 	if a := e.App; a != nil {
 		p.Add(true, "given %v", a.Rate)

@@ -9,6 +9,7 @@ import (
 	"testbed/agents"
 	"testbed/agents/cc"
 	"testbed/emulate"
+	"testbed/experiments/internal/algorithm"
 	"testbed/internal/config/document"
 	"testbed/internal/config/linkfile"
 	"testbed/internal/fault"
@@ -174,20 +175,20 @@ func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, a
 	}
 	e.TCP = &agents.TCP{Params: f.Params, Stack: f.Stack, Options: agents.Options(*f.TCP)}
 	e.TCP.Algorithm, err = r.algorithm(f, path)
-	e.TCP.ECN = e.TCP.ECN || cc.CountsMarks(e.TCP.Algorithm)
+	e.TCP.ECN = e.TCP.ECN || algorithm.Of(e.TCP).CountsMarks()
 	return err
 }
 
 func (r *resolver) algorithm(f *FlowEntry, path string) (string, error) {
-	name := string(f.CC)
+	name, a := string(f.CC), algorithm.Named(string(f.CC))
 	_, err := cc.New(name, f.Params)
-	if _, ours := cc.Lookup(name); ours {
+	if a.Origin == algorithm.Registered {
 		if err != nil {
 			return "", r.paramError(path+".params", err)
 		}
 		return name, nil
 	}
-	object, bpf := strings.CutPrefix(name, agents.BPFPrefix)
+	bpf := a.Origin == algorithm.BPF
 	known := slices.Clone(kernelAlgorithms())
 	for _, info := range cc.All() {
 		known = append(known, info.Name)
@@ -205,8 +206,9 @@ func (r *resolver) algorithm(f *FlowEntry, path string) (string, error) {
 	case !bpf:
 		return name, nil
 	}
-	if object, err = r.inputs.object(object, r.tree.Find(path+".cc").At); err != nil {
+	object, err := r.inputs.object(a.Path, r.tree.Find(path+".cc").At)
+	if err != nil {
 		return "", r.errorf(path+".cc", "%w", err)
 	}
-	return agents.BPFPrefix + object, nil
+	return a.At(object).Name, nil
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"testbed/agents"
-	"testbed/agents/cc"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/internal/fault"
 	"testbed/internal/traffic"
@@ -40,8 +40,8 @@ func (r *resolver) stolen() error {
 			// ECN that an algorithm turned on goes with that algorithm.
 			written := r.file.Flows[slices.IndexFunc(r.file.Flows, func(f FlowEntry) bool { return f.Name == e.Name })].TCP
 			tcp.Options = e.TCP.Options
-			tcp.ECN = written.ECN || cc.CountsMarks(tcp.Algorithm)
-			if _, ours := cc.Lookup(tcp.Algorithm); ours && e.TCP.Stack == agents.UserStack || e.TCP.Algorithm == tcp.Algorithm {
+			tcp.ECN = written.ECN || algorithm.Of(&tcp).CountsMarks()
+			if algorithm.Of(&tcp).OnUserStack() && e.TCP.Stack == agents.UserStack || e.TCP.Algorithm == tcp.Algorithm {
 				tcp.Stack = e.TCP.Stack
 			}
 		}
@@ -50,10 +50,6 @@ func (r *resolver) stolen() error {
 	p.Victim, p.baseline = victim.Name, &baseline
 	return nil
 }
-
-// loners are the algorithms whose flows are known to take no notice of the
-// others of their entry.
-var loners = []string{"reno", "cubic", "bbr", "bic", "hstcp", "htcp", "hybla", "scalable", "vegas"}
 
 // Peers names the entries of the baseline whose flows are interchangeable with
 // the victim's, the victim among them. Each flow of theirs expects the same
@@ -80,8 +76,7 @@ func interchangeable(s *engine.Scenario, i, j int) bool {
 		return false
 	}
 	// What an entry's flows have between them must be shared among as many.
-	_, ours := cc.Lookup(a.TCP.Algorithm)
-	if len(a.Flows) != len(b.Flows) && (pairA.Access != nil || ours && !slices.Contains(loners, a.TCP.Algorithm)) {
+	if len(a.Flows) != len(b.Flows) && (pairA.Access != nil || !algorithm.Of(a.TCP).Independent()) {
 		return false
 	}
 	// An RTT of an entry's own does not follow the schedule.

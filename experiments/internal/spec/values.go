@@ -6,8 +6,7 @@ import (
 	"strings"
 	"sync"
 
-	"testbed/agents"
-	"testbed/agents/cc"
+	"testbed/experiments/internal/algorithm"
 )
 
 // Algorithm is the value of cc, spelt as the registry spells it.
@@ -15,13 +14,8 @@ type Algorithm string
 
 // UnmarshalText takes any name; the entry's resolver judges it.
 func (a *Algorithm) UnmarshalText(raw []byte) error {
-	text := string(raw)
-	prefix := len(agents.BPFPrefix)
-	if info, ok := cc.Lookup(text); ok {
-		text = info.Name
-	} else if len(text) >= prefix && strings.EqualFold(text[:prefix], agents.BPFPrefix) {
-		text = agents.BPFPrefix + strings.TrimSpace(text[prefix:])
-	} else if lower := strings.ToLower(text); slices.Contains(kernelAlgorithms(), lower) {
+	text := algorithm.Named(string(raw)).Name
+	if lower := strings.ToLower(text); slices.Contains(kernelAlgorithms(), lower) {
 		text = lower
 	}
 	*a = Algorithm(text)

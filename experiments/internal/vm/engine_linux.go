@@ -57,7 +57,7 @@ func (e *Engine) Prepare(ctx context.Context, scenarios []*engine.Scenario) ([]s
 	if err != nil {
 		return nil, err
 	}
-	for i, entry := range tcpEntries(scenarios) {
+	for i, entry := range engine.TCPEntries(scenarios...) {
 		entry.TCP.Stack = last.Ready.Stacks[i]
 	}
 	return last.Ready.Notes, e.frozen.freeze(ctx, m)

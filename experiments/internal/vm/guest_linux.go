@@ -153,7 +153,7 @@ func (g *guest) prepare(o order) (report, error) {
 	}
 	// The user has come to test this kernel, so testbed's own algorithm of the
 	// same name must not stand in.
-	for _, entry := range tcpEntries(o.Scenarios) {
+	for _, entry := range engine.TCPEntries(o.Scenarios...) {
 		names := kernelNames(entry.TCP)
 		for _, name := range names {
 			if cure := o.Cures[name]; cure != "" && !slices.ContainsFunc(names, kernel.Accepts) {
@@ -164,7 +164,7 @@ func (g *guest) prepare(o order) (report, error) {
 	g.engine = live.New(live.Options{Shaper: o.Shaper})
 	notes, err := g.engine.Prepare(context.Background(), o.Scenarios)
 	ready := &readiness{Notes: notes}
-	for _, entry := range tcpEntries(o.Scenarios) {
+	for _, entry := range engine.TCPEntries(o.Scenarios...) {
 		ready.Stacks = append(ready.Stacks, entry.TCP.Stack)
 	}
 	return report{Ready: ready}, err

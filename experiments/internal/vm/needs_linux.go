@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"testbed/agents"
-	"testbed/agents/cc"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/live"
 	"testbed/experiments/internal/vm/linux"
@@ -20,26 +20,12 @@ import (
 // qdiscs are the modules that the netem shaper draws on.
 var qdiscs = []string{"sch_netem", "sch_tbf", "sch_htb", "sch_ets", "sch_red", "sch_codel", "sch_fq_codel", "sch_pie"}
 
-func tcpEntries(scenarios []*engine.Scenario) (entries []*agents.Entry) {
-	for _, s := range scenarios {
-		for i := range s.Entries {
-			if s.Entries[i].TCP != nil {
-				entries = append(entries, &s.Entries[i])
-			}
-		}
-	}
-	return entries
-}
-
 // kernelNames lists what a kernel might call an entry's algorithm.
 func kernelNames(t *agents.TCP) []string {
-	if t.Stack == agents.UserStack || strings.HasPrefix(t.Algorithm, agents.BPFPrefix) {
+	if t.Stack == agents.UserStack {
 		return nil
 	}
-	if info, ok := cc.Lookup(t.Algorithm); ok {
-		return append([]string{info.Name}, info.Aliases...)
-	}
-	return []string{t.Algorithm}
+	return algorithm.Of(t).KernelNames()
 }
 
 // pack chooses all that the guest is given: its files by path, and its first order.
@@ -62,18 +48,18 @@ func (e *Engine) pack(scenarios []*engine.Scenario) (map[string][]byte, order, e
 	if err != nil {
 		return nil, first, err
 	}
-	for _, entry := range tcpEntries(scenarios) {
+	for _, entry := range engine.TCPEntries(scenarios...) {
 		for _, name := range kernelNames(entry.TCP) {
 			if wanted = append(wanted, "tcp_"+name); linux.Option("tcp_"+name) != "" {
 				first.Cures[name] = e.kernel.Cure("tcp_" + name)
 			}
 		}
-		if path, ok := strings.CutPrefix(entry.TCP.Algorithm, agents.BPFPrefix); ok && files[path] == nil {
+		if a := algorithm.Of(entry.TCP); a.Origin == algorithm.BPF && files[a.Path] == nil {
 			if unset := e.kernel.Unset("BPF_SYSCALL", "BPF_JIT", "DEBUG_INFO_BTF"); unset != "" {
 				return nil, first, fault.Unablef("flows.%s.cc: this kernel cannot load a BPF algorithm; set %s", entry.Name, unset)
 			}
-			if files[path], err = os.ReadFile(path); err != nil {
-				return nil, first, fault.Inputf("flows.%s.cc: %s: %w", entry.Name, path, errors.Unwrap(err))
+			if files[a.Path], err = os.ReadFile(a.Path); err != nil {
+				return nil, first, fault.Inputf("flows.%s.cc: %s: %w", entry.Name, a.Path, errors.Unwrap(err))
 			}
 		}
 	}
