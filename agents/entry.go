@@ -60,11 +60,26 @@ const (
 	Reno    Recovery = "reno"    // RFC 5681
 	NewReno Recovery = "newreno" // RFC 6582
 	SACK    Recovery = "sack"    // RFC 6675
-	RACK    Recovery = "rack"    // RFC 8985, with all else that today's Linux does about loss
+	RACK    Recovery = "rack"    // RFC 8985, with PRR and undo
 )
 
 // Selective reports whether the recovery needs SACK.
 func (r Recovery) Selective() bool { return r == SACK || r == RACK }
+
+// Profile is how TCP behaves apart from loss recovery: the variant of the algorithm,
+// window validation, the handshake, pacing, and under sim the receiver.
+type Profile string
+
+// The profiles. The empty one is LinuxProfile with RACK, and else ClassicProfile.
+const (
+	LinuxProfile   Profile = "linux"   // as today's Linux
+	ClassicProfile Profile = "classic" // as the RFCs and papers
+)
+
+// LikeLinux reports whether the options have LinuxProfile, by name or by default.
+func (o *Options) LikeLinux() bool {
+	return o.Profile == LinuxProfile || o.Profile == "" && o.Recovery == RACK
+}
 
 // BPFPrefix begins an algorithm's name that is the path of a struct_ops object.
 const BPFPrefix = "bpf:"
@@ -90,6 +105,7 @@ type Options struct {
 	InitialWindow int  // segments
 	MaxWindow     int  // the receiver's window in segments; zero is as large as the path needs
 	RateHalving   bool // in recovery, send for every second ACK
+	Profile       Profile
 }
 
 // DefaultOptions are those of a flow that sets none.

@@ -4,7 +4,7 @@ package cc
 // Several of Linux's variants grow per ACK and not per segment, so a receiver that
 // delays ACKs slows them.
 type variant struct {
-	Follow string `param:"follow" default:"auto" oneof:"linux,paper" doc:"whose form of it to run; auto is linux with tcp.recovery: rack, and else paper"`
+	Follow string `param:"follow" default:"auto" oneof:"linux,paper" doc:"whose form of it to run; auto is linux with tcp.profile: linux, and else paper"`
 }
 
 func (v *variant) linux(w *Window) bool {

@@ -29,7 +29,7 @@ type Window struct {
 	Seed      uint64        // this flow's own, for an algorithm that needs chance
 	Group     *Group        // the entry's running flows
 	Algorithm Algorithm     // the one that controls this window
-	// LikeLinux says that the sender recovers as Linux does (tcp.recovery: rack).
+	// LikeLinux says that the sender behaves as Linux does (tcp.profile: linux).
 	// SlowStart, Grow and Reduce then count in whole segments, as Linux does too.
 	LikeLinux bool
 	// Paced says that the sender spreads its segments even with no PacingRate.

@@ -37,6 +37,8 @@ func Unsupported(o agents.Options) string {
 	switch {
 	case o.Recovery == agents.Reno:
 		return "tcp.recovery: reno"
+	case o.Profile == agents.ClassicProfile:
+		return "tcp.profile: classic"
 	case o.RateHalving:
 		return "tcp.rate_halving: true"
 	case !o.ByteCounting:

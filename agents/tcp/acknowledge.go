@@ -127,8 +127,10 @@ func (s *Sender) measure(d *delivery, a *Ack, advanced bool) {
 	}
 	s.sampler.sample(s.ack, &d.newest, s.window.MinRTT)
 	s.sampler.advance(now, &d.newest)
-	s.ack.Segments = 1
-	if !s.countAcks {
+	if s.linux && !advanced {
+		return // segments beyond a hole do not count for growth
+	}
+	if s.ack.Segments = 1; !s.countAcks {
 		s.ack.Segments = float64(max(1, min(d.fromFlight, int64(s.ack.Delivered))))
 	}
 }
@@ -163,7 +165,7 @@ func (s *Sender) receiveControl(now measure.Time, a *Ack) {
 }
 
 // establish ends the handshake. The first data segment serves as its ACK,
-// but with RACK the sender sends one of its own, as Linux does.
+// but with the linux profile the sender sends one of its own.
 func (s *Sender) establish(now measure.Time, a *Ack) {
 	if s.recovery.sacks() && a.Flags&SACKPermitted == 0 {
 		s.fail(fault.Unablef("flows.%s: the sink refused SACK; set tcp.recovery to newreno", s.entry.Name))
@@ -188,7 +190,7 @@ func (s *Sender) establish(now measure.Time, a *Ack) {
 	s.window.MinRTT = max(1, now.Sub(sentAt))
 	s.seeRTT(s.window.MinRTT)
 	s.phase, s.timer, s.windowEnd = established, measure.Never, min(int64(a.Window), s.maxWindow)
-	s.handshakeAck, s.usage.since = s.recovery == recoveryRACK, now
+	s.handshakeAck, s.usage.since = s.linux, now
 	s.group.Join(&s.window)
 	if starter, ok := s.window.Algorithm.(cc.Starter); ok {
 		s.call("OnStart", func() { starter.OnStart(&s.window, now) })

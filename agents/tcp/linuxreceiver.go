@@ -2,7 +2,7 @@ package tcp
 
 import "testbed/measure"
 
-// This file is what the Receiver adds for a sender with RACK, to answer as the
+// This file is what the Receiver adds for the linux profile, to answer as the
 // live engine's sinks do.
 
 // openingSegments is for how long a Linux sink acknowledges every segment. It does
@@ -31,7 +31,7 @@ func (r *Receiver) stale(seg *Segment) bool {
 
 // duplicate has the next ACK report a segment that came twice (RFC 2883).
 func (r *Receiver) duplicate(seq int64) {
-	if r.asLinux && r.selective {
+	if r.dsacks && r.selective {
 		r.flags, r.dsack = r.flags|DSACK, seq
 	}
 }

@@ -37,7 +37,8 @@ type Receiver struct {
 	flags     Flags // for the next ACK
 	delay     bool
 	selective bool
-	asLinux   bool  // it serves a sender with RACK
+	asLinux   bool  // the profile
+	dsacks    bool  // it reports duplicates
 	opening   int64 // segments before this one are acknowledged one by one
 	dsack     int64 // the one to report, if flags has DSACK
 
@@ -50,7 +51,7 @@ type Receiver struct {
 // NewReceiver makes the end for a Sender with the same options and MSS.
 func NewReceiver(options *agents.Options, mss measure.Bytes) Receiver {
 	r := Receiver{ackAt: measure.Never, last: endless, mss: mss, window: int32(largestWindow / mss), delay: options.DelayedAck,
-		asLinux: options.Recovery == agents.RACK}
+		asLinux: options.LikeLinux(), dsacks: options.LikeLinux() || options.Recovery == agents.RACK}
 	if options.MaxWindow > 0 {
 		r.window = int32(min(int(r.window), options.MaxWindow))
 	}

@@ -69,7 +69,7 @@ func (s *Sender) handleCongestion(d *delivery, a *Ack, advanced bool) {
 	s.halve()
 	if s.state == stateOpen || s.state == stateLoss {
 		if d.count > 0 {
-			s.callOnAck()
+			s.grow()
 		}
 	} else if s.recoverer != nil && s.ack.Delivered > 0 {
 		s.call("OnRecoveryAck", func() { s.recoverer.OnRecoveryAck(&s.window, s.ack) })

@@ -125,8 +125,8 @@ func (s *Sender) reopen(now measure.Time) {
 // updateWindow passes an ACK to the algorithm and to PRR.
 func (s *Sender) updateWindow(n *ackInfo) {
 	ack := s.ack
-	// As in Linux, segments beyond a hole count for growth only on a path that reorders.
-	if n.advanced || s.rack.dupThresh > dupThresh {
+	// In Linux, segments beyond a hole count for growth only on a path that reorders.
+	if n.advanced || s.rack.dupThresh > dupThresh || !s.linux {
 		if ack.Segments = float64(ack.Delivered); s.countAcks {
 			ack.Segments = 1
 		}
@@ -139,9 +139,7 @@ func (s *Sender) updateWindow(n *ackInfo) {
 		}
 		s.prr.step(int64(s.window.Size), s.board.pipe, int64(ack.Delivered), n.advanced && ack.Lost == 0)
 	case n.count > 0:
-		s.ceiling = s.usage.ceiling(&s.window)
-		s.callOnAck()
-		s.ceiling = endless
+		s.grow()
 	}
 	s.checkWindow("another flow's call")
 }

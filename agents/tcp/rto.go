@@ -5,7 +5,7 @@ import "time"
 const (
 	initialRTO = time.Second      // RFC 6298, 2.1
 	maxRTO     = 60 * time.Second // 2.5
-	// linearSYNTimeouts are sent again before the time-out first doubles, with RACK: Linux's
+	// linearSYNTimeouts are sent again before the time-out first doubles, with the linux profile:
 	// tcp_syn_linear_timeouts.
 	linearSYNTimeouts = 4
 	// rtoMargin is the G of RFC 6298, and stands in for its floor of a second. As

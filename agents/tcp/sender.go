@@ -53,6 +53,7 @@ type Sender struct {
 	partial      bool  // this recovery has had a partial ACK
 	afterTimeout bool  // the last congestion event was a time-out, and is over
 	countAcks    bool
+	linux        bool // the profile
 	pacing       bool
 	timerKind    timerKind
 	handshakeAck bool // the handshake's last ACK is still to be sent
@@ -79,7 +80,7 @@ type Sender struct {
 	tracker   cc.Tracker
 	markECT   Flags // the codepoint of a cc.MarkCounter; else zero
 
-	// These serve RACK alone.
+	// These serve RACK, or the linux profile.
 	rack        rack
 	probe       probe
 	prr         prr
@@ -111,13 +112,13 @@ func (s *Sender) Reset(c Config) error {
 	options := &c.Entry.TCP.Options
 	*s = Sender{
 		timer: measure.Never, recover: -1, last: endless, fed: endless, ceiling: endless, maxWindow: int64(largestWindow / c.MSS),
-		recovery: recoveries[options.Recovery], countAcks: !options.ByteCounting, pacing: options.Pacing,
+		recovery: recoveries[options.Recovery], countAcks: !options.ByteCounting, pacing: options.Pacing, linux: options.LikeLinux(),
 		estimator: estimator{rto: initialRTO},
 		window:    cc.Window{Size: float64(max(1, options.InitialWindow)), Threshold: math.Inf(1), MSS: c.MSS, Seed: c.Seed},
 		ack:       &cc.Shared[scratch](c.Group).ack,
 		meter:     c.Meter, entry: c.Entry, group: c.Group, lateness: c.Lateness,
 	}
-	s.rack.dupThresh, s.window.LikeLinux, s.window.Paced = dupThresh, s.recovery == recoveryRACK, s.pacing
+	s.rack.dupThresh, s.window.LikeLinux, s.window.Paced = dupThresh, s.linux, s.pacing
 	if c.Fed {
 		s.fed = 0
 	}
@@ -194,10 +195,10 @@ func (s *Sender) Expire(now measure.Time) {
 	s.timer = measure.Never
 	switch {
 	case s.phase == opening:
-		if s.budget = 1; s.recovery != recoveryRACK || s.syns > linearSYNTimeouts {
+		if s.budget = 1; !s.linux || s.syns > linearSYNTimeouts {
 			s.estimator.backOff()
 		}
-		if s.recovery == recoveryRACK { // Linux counts those of a SYN too
+		if s.linux { // Linux counts those of a SYN too
 			s.meter.Timeouts++
 			s.meter.Retransmits++
 		}

@@ -11,7 +11,7 @@ func (s *Sender) Feed(now measure.Time, payload measure.Bytes) {
 	if s.fed == endless {
 		return
 	}
-	if s.phase == established && s.recovery == recoveryRACK && s.board.outstanding() == 0 {
+	if s.phase == established && s.linux && s.board.outstanding() == 0 {
 		s.restartIdle(now)
 	}
 	s.supplied += payload
@@ -44,6 +44,15 @@ func (u *windowUsage) ceiling(w *cc.Window) float64 {
 		return float64(2 * u.most)
 	}
 	return 0
+}
+
+// grow passes an ACK to the algorithm, within what window validation allows.
+func (s *Sender) grow() {
+	if s.linux {
+		s.ceiling = s.usage.ceiling(&s.window)
+	}
+	s.callOnAck()
+	s.ceiling = endless
 }
 
 // validate notes the flight that the sender is about to have.

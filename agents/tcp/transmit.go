@@ -39,19 +39,20 @@ func (s *Sender) plan(now measure.Time) {
 		s.mustResend = b.lost > 0
 		s.budget = max(s.budget, min(1, b.lost))
 	}
-	if s.recovery == recoveryRACK {
-		s.planRACK(now, waiting >= room)
+	if s.recovery == recoveryRACK || s.linux {
+		s.planExtras(now, waiting >= room)
 	}
 	if s.gap = 0; s.paced() {
 		s.gap = s.pacingGap()
 	}
 }
 
-// planRACK adds the packets that go whatever the window, and allows the fast
+// planExtras adds the packets that go whatever the window, and allows the fast
 // path only when it gives the same result.
-func (s *Sender) planRACK(now measure.Time, full bool) {
-	s.budget = max(0, s.budget)
-	s.validate(now, s.budget, full)
+func (s *Sender) planExtras(now measure.Time, full bool) {
+	if s.budget = max(0, s.budget); s.linux {
+		s.validate(now, s.budget, full)
+	}
 	if s.probe.due {
 		s.budget = max(s.budget, 1)
 	}
@@ -115,11 +116,11 @@ func (s *Sender) pace(now measure.Time) {
 	if s.tracker != nil {
 		s.callOnSent(now)
 	}
-	if s.gap == 0 || s.recovery == recoveryRACK && s.board.next < unpaced {
+	if s.gap == 0 || s.linux && s.board.next < unpaced {
 		return
 	}
 	catchUp := s.lateness
-	if s.recovery == recoveryRACK { // Linux makes up for any wait, by half a gap at most
+	if s.linux { // Linux makes up for any wait, by half a gap at most
 		catchUp = max(catchUp, s.gap/2)
 	}
 	s.release = max(s.release, now.Add(-catchUp)).Add(s.gap)

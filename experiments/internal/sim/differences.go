@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"time"
 
-	"testbed/agents"
 	"testbed/emulate"
 	"testbed/measure"
 	"testbed/topology"
@@ -16,7 +15,7 @@ import (
 func (w *world) differences() (warnings []string) {
 	rtts := map[time.Duration]bool{}
 	for i, e := range w.scenario.Entries {
-		if e.TCP == nil || e.TCP.Recovery != agents.RACK {
+		if e.TCP == nil || !e.TCP.LikeLinux() {
 			continue
 		}
 		var packets, retransmits int64

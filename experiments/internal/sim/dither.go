@@ -53,7 +53,7 @@ func (w *world) addDithers() {
 		}
 		e.dither = made[key]
 		early := e.dither.most
-		if e.TCP.Recovery == agents.RACK {
+		if e.TCP.LikeLinux() {
 			early = min(early, e.dither.noise)
 		}
 		e.to.early = max(e.to.early, early)

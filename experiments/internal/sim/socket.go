@@ -19,7 +19,7 @@ type socket struct {
 	from, to  *side
 	dither    *dither
 	datagrams bool // or echoes
-	asLinux   bool // it recovers with RACK
+	asLinux   bool // it has the linux profile
 	over      bool // the sender is done, and that has been acted on
 
 	received  measure.Bytes
@@ -55,7 +55,7 @@ func (s *socket) describe(p *queue.Packet, ref uint32, size measure.Bytes) *queu
 func (w *world) newConnection(e *entry, f *flow, port int, size measure.Bytes, seed uint64) *socket {
 	s, mss := w.newSocket(e, f, port), w.scenario.Network.MTU-tcp.Headers
 	s.size, s.receiver = size, tcp.NewReceiver(&e.TCP.Options, mss)
-	s.asLinux = e.TCP.Recovery == agents.RACK
+	s.asLinux = e.TCP.LikeLinux()
 	w.watchdog.Beat()
 	w.watchdog.Suspect(e.Entry)
 	w.fail(s.sender.Reset(tcp.Config{Entry: e.Entry, MSS: mss, Size: size, Fed: e.App != nil, Seed: seed, Group: &e.group, Meter: s.meter}))

@@ -73,6 +73,7 @@ func describeTraffic(e *agents.Entry) []string {
 	}
 	p.Add(t.Stack != agents.AutoStack, "%s stack", t.Stack)
 	p.Add(t.Recovery != usual.Recovery, "%s recovery", t.Recovery)
+	p.Add(t.Profile != "", "%s profile", t.Profile)
 	p.Add(!t.DelayedAck, "no delayed ACKs")
 	p.Add(!t.ByteCounting, "no byte counting")
 	p.Add(t.RateHalving, "rate-halving")

@@ -100,6 +100,7 @@ type TCP struct {
 	InitialWindow int             `yaml:"initial_window" min:"1" max:"10000" doc:"segments; default 10"`
 	MaxWindow     int             `yaml:"max_window" min:"1" max:"4000000" doc:"the receiver's window in segments; default: what the path needs"`
 	RateHalving   bool            `yaml:"rate_halving" doc:"in sack, newreno or reno recovery, send for every second ACK, as Linux 2.4 did; default false"`
+	Profile       agents.Profile  `yaml:"profile" oneof:"linux,classic" doc:"behave as Linux does, or as the RFCs and papers say, apart from recovery; default linux with rack, and else classic"`
 }
 
 // App is what a TCP sender has to send.

@@ -173,6 +173,9 @@ func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, a
 	if f.TCP.RateHalving && !slices.Contains([]agents.Recovery{agents.SACK, agents.NewReno, agents.Reno}, f.TCP.Recovery) {
 		return r.errorf(path+".tcp.rate_halving", "%s recovery has its own way to slow down; set tcp.recovery to sack", f.TCP.Recovery)
 	}
+	if f.TCP.Profile == agents.LinuxProfile && !slices.Contains([]agents.Recovery{agents.RACK, agents.SACK, agents.NewReno}, f.TCP.Recovery) {
+		return r.errorf(path+".tcp.profile", "linux does not go with tcp.recovery: %s, which Linux does not have; write profile: classic, or recovery: newreno", f.TCP.Recovery)
+	}
 	e.TCP = &agents.TCP{Params: f.Params, Stack: f.Stack, Options: agents.Options(*f.TCP)}
 	e.TCP.Algorithm, err = r.algorithm(f, path)
 	e.TCP.ECN = e.TCP.ECN || algorithm.Of(e.TCP).CountsMarks()
