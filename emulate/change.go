@@ -27,7 +27,10 @@ func (l *link) start(c Config, random streams, owner Owner, exits []exit) {
 func (l *link) apply(now measure.Time, c Config) {
 	old, unsent := l.config, l.unsent(now)
 	l.capacity, l.changedAt, l.config = l.capacityAt(now), now, c
-	l.changeAt = max(now, l.schedule.next())
+	extra, delayEnds := c.ExtraDelay.at(now, 0)
+	loss, lossEnds := c.Loss.Steps.at(now, c.Loss.Probability)
+	c.Delay, c.Loss.Probability = c.Delay+extra, loss
+	l.changeAt = max(now, min(l.schedule.next(), delayEnds, lossEnds))
 	for i := range l.exits {
 		if e := &l.exits[i]; !e.own {
 			e.delay = c.Delay + e.lag

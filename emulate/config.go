@@ -26,6 +26,8 @@ type Config struct {
 	Delay    time.Duration // one-way propagation
 	Buffer   queue.Limit   // never counts the packet being sent, or those in flight
 	Queue    queue.Spec
+	// ExtraDelay, if set, is added to Delay. A path with its own delay does not follow it.
+	ExtraDelay *Steps[time.Duration]
 	// Down is an outage: nothing is sent, and packets wait or overflow. Rate or
 	// Trace then only gives a size to what goes by the link's speed.
 	Down bool
@@ -89,6 +91,8 @@ type Loss struct {
 	GilbertElliott *GilbertElliott
 	FourState      *FourState
 	ECN            bool // mark the packets that allow it instead of losing them
+	// Steps, if set, stands in place of Probability, which should then be its mean.
+	Steps *Steps[measure.Fraction]
 }
 
 // GilbertElliott is a two-state loss process.

@@ -119,6 +119,8 @@ func (l *link) advance(now measure.Time) {
 		case l.holding && l.done == l.next:
 			l.holding = false
 			l.launch(l.done, &l.held)
+		case l.next == l.changeAt && l.next < l.schedule.next(): // a step of a trace
+			l.apply(l.next, l.config)
 		case l.next == l.changeAt:
 			l.apply(l.next, l.schedule.pop())
 		case l.plain != nil:

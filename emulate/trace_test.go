@@ -135,11 +135,11 @@ func FuzzParseTrace(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		chances, err := tracefile.Parse("t", text)
-		if err != nil || len(chances) > 1e4 {
+		read, err := tracefile.Parse("t", text, tracefile.Options{})
+		if err != nil || len(read.Chances) > 1e4 {
 			return
 		}
-		trace := &Trace{Chances: chances}
+		trace := &Trace{Chances: read.Chances}
 		r := single(t, Config{Trace: trace})
 		r.burst(0, len(trace.Chances), 1500)
 		for i, at := range r.finish() {

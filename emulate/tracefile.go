@@ -12,9 +12,9 @@ func ReadTrace(path string) (*Trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	chances, err := tracefile.Parse(path, text)
+	read, err := tracefile.Parse(path, text, tracefile.Options{})
 	if err != nil {
 		return nil, err
 	}
-	return &Trace{Chances: chances}, nil
+	return &Trace{Chances: read.Chances}, nil
 }

@@ -54,7 +54,7 @@ func (l *Limits) add(link *emulate.Config, own *LinkLimits) (jitter time.Duratio
 		if c.Jitter.Amount > 0 || c.Reorder.Probability > 0 {
 			clear(l.LeastRTTs)
 		}
-		if c.Trace != nil {
+		if c.Trace != nil || c.ExtraDelay != nil || c.Loss.Steps != nil {
 			l.ChangedAt = measure.Never
 		}
 	}

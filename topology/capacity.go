@@ -78,6 +78,9 @@ func (c *Chain) roundTrips(delay func(phases []emulate.Config) time.Duration) (r
 func (c *Chain) LongestRTT() (longest time.Duration) {
 	for i, rtt := range c.roundTrips(func(phases []emulate.Config) (delay time.Duration) {
 		for _, c := range phases {
+			if c.ExtraDelay != nil {
+				c.Delay += slices.Max(c.ExtraDelay.Values)
+			}
 			delay = max(delay, c.Delay+c.Jitter.Amount+c.Slot.Max)
 		}
 		return delay

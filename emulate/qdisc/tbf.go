@@ -41,7 +41,7 @@ type tbfOptions struct {
 // say where the kernel's queue differs from the one described.
 func Shaping(c emulate.Config) (tree Tree, notes []string, err error) {
 	switch {
-	case c.Trace != nil:
+	case c.Trace != nil || c.ExtraDelay != nil || c.Loss.Steps != nil:
 		return nil, nil, Cannot("follow a trace, for which Linux has no qdisc")
 	case c.Down:
 		return nil, nil, Cannot("make an outage (rate: 0), since tbf needs a rate")

@@ -3,7 +3,9 @@
 package textfile
 
 import (
+	"bufio"
 	"bytes"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -21,8 +23,8 @@ import (
 	"testbed/measure"
 )
 
-// Read returns the file's text as Decode leaves it. A file over limit is
-// refused without being read whole. Every error is bad input, and names the file.
+// Read returns the file's text as Decode leaves it, unpacked if it is gzipped. One over limit
+// is refused without being read whole. Every error is bad input, and names the file.
 func Read(path string, limit measure.Bytes) (string, error) {
 	raw, err := readAtMost(path, limit+1)
 	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
@@ -72,7 +74,19 @@ func readAtMost(path string, n measure.Bytes) ([]byte, error) {
 		return nil, err
 	}
 	defer f.Close()
-	return io.ReadAll(io.LimitReader(f, int64(n)))
+	buffered := bufio.NewReader(f)
+	if magic, _ := buffered.Peek(2); string(magic) != "\x1f\x8b" {
+		return io.ReadAll(io.LimitReader(buffered, int64(n)))
+	}
+	var raw []byte
+	unpacked, err := gzip.NewReader(buffered)
+	if err == nil {
+		raw, err = io.ReadAll(io.LimitReader(unpacked, int64(n)))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the gzipped file is damaged or cut short (%w); copy it again", err)
+	}
+	return raw, nil
 }
 
 var (

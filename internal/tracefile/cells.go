@@ -4,14 +4,15 @@ import (
 	"encoding/csv"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 )
 
 var (
-	numeric    = regexp.MustCompile(`^[+-]?[.,]?\d[\d.,:/_TZ+eE -]*$|^\d[\d. -]+:[\d:.]+ [A-Z]{3,4}$`)
+	numeric    = regexp.MustCompile(`^[+-]?[.,]?\d[\d.,:/_TZ+eE -]*$|^\d[\d./ -]*:[\d:.]+ [A-Z]{2,4}$`)
+	date       = regexp.MustCompile(`^\d+[-/.]\d+[-/.]\d+$`)
+	afterClock = regexp.MustCompile(`^([AP]M|UTC|GMT)$`)
 	plain      = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
 	grouped    = regexp.MustCompile(`^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
 	figure     = regexp.MustCompile(`^\PL*\pN\PL*$`) // in any script's digits
@@ -30,7 +31,7 @@ func uncommented(line string) string {
 // split cuts a line into cells, without their quotes and without empty ones at the end.
 func split(line string, separator rune) []string {
 	if separator == ' ' {
-		return strings.Fields(strings.ReplaceAll(line, `"`, ""))
+		return fields(strings.ReplaceAll(line, `"`, ""))
 	}
 	cells := strings.Split(line, string(separator))
 	if strings.Contains(line, `"`) {
@@ -49,29 +50,39 @@ func split(line string, separator rune) []string {
 	return cells
 }
 
-// isRow reports whether cells are data: they begin with a number, and hold another.
-func isRow(cells []string) bool {
-	first := slices.IndexFunc(cells, func(cell string) bool { return cell != "" })
-	return first >= 0 && numeric.MatchString(cells[first]) && slices.ContainsFunc(cells[first+1:], numeric.MatchString)
-}
-
-// findSeparator goes by the first line that holds two numbers. It finds none if
-// a line of one number, as in Mahimahi's form, comes first. A comma separates only
-// if nothing else does, since it may be a decimal mark.
-func findSeparator(text string) (rune, bool) {
-	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); plain.MatchString(line) {
-			break
-		}
-		listed := strings.Contains(line, ", ") || strings.Contains(line, " ,") || strings.Contains(line, ":") && strings.Contains(line, ",")
-		for _, separator := range ";\t| ," {
-			if isRow(split(line, separator)) && (separator != ' ' || !listed) {
-				return separator, true
-			}
+// fields splits at spaces, but keeps a unit with its number, and a date with its time.
+func fields(line string) (cells []string) {
+	for word := range strings.FieldsSeq(line) {
+		last := len(cells) - 1
+		if last >= 0 && numeric.MatchString(cells[last]) && (isUnit(word) || afterClock.MatchString(word) || date.MatchString(cells[last]) && isClock(word)) {
+			cells[last] += " " + word
+		} else {
+			cells = append(cells, word)
 		}
 	}
-	return 0, false
+	return cells
 }
+
+func isUnit(word string) bool {
+	return word != "" && (word[0] > '9' || word == "%") && (word == "%" || timeUnit(word) > 0 || unitOfRate(word) > 0)
+}
+
+// cutUnit divides a cell such as "2.5 Mbit/s". A cell without a known unit is left whole.
+func cutUnit(cell string) (number, unit string) {
+	at := strings.LastIndexAny(cell, "0123456789") + 1
+	if unit = strings.TrimSpace(cell[at:]); at > 0 && isUnit(unit) {
+		return cell[:at], unit
+	}
+	return cell, ""
+}
+
+// isNumber reports whether a cell looks like a quantity or a time.
+func isNumber(cell string) bool {
+	number, _ := cutUnit(cell)
+	return numeric.MatchString(number)
+}
+
+func isClock(cell string) bool { return strings.ContainsAny(cell, ":_") && numeric.MatchString(cell) }
 
 // A notation is how a file writes its numbers.
 type notation struct {
@@ -106,7 +117,7 @@ func (n notation) number(cell string) (float64, error) {
 	}
 	value, err := strconv.ParseFloat(text, 64)
 	if err != nil || !plain.MatchString(text) {
-		return 0, fmt.Errorf("%.40q is not a number; write one such as 2.5, and put any unit in the header", cell)
+		return 0, fmt.Errorf("%.40q is not a number; write one such as 2.5", cell)
 	}
 	return value, nil
 }
@@ -118,11 +129,25 @@ func eitherWay(cell, mark, name string) error {
 		cell, name, strings.ReplaceAll(cell, mark, "."), strings.ReplaceAll(cell, mark, ""))
 }
 
-// clock reads a time of day, with its date or without, as seconds.
-func clock(cell string) (float64, error) {
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04:05Z07:00", "2006/01/02 15:04:05",
-		"2006.01.02_15.04.05", "2006-01-02 15:04:05 MST", time.TimeOnly} {
+// A clock reads times of day, with their date or without, by its layouts.
+type clock []string
+
+// newClock takes a date such as 01/02/2024 in the order given, "2/1" or "1/2".
+func newClock(order string) clock {
+	c := clock{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700", "2006.01.02_15.04.05", "2006-01-02_15:04:05"}
+	for _, day := range []string{"2006-01-02 ", "", "2006/1/2 ", "2.1.2006 ", order + "/2006 ", order + "/06 "} {
+		for _, hour := range []string{"15:04:05", "15:04:05Z07:00", "15:04:05 MST", "15:04:05 Z0700", "3:04:05 PM"} {
+			c = append(c, day+hour)
+		}
+	}
+	return c
+}
+
+// read returns seconds. It tries first the layout that fitted last.
+func (c clock) read(cell string) (float64, error) {
+	for i, layout := range c {
 		if t, err := time.ParseInLocation(layout, cell, time.UTC); err == nil {
+			c[0], c[i] = c[i], c[0]
 			return float64(t.Unix()) + float64(t.Nanosecond())/1e9, nil
 		}
 	}

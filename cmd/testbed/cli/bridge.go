@@ -24,7 +24,7 @@ var bridgeLinkFlags = []struct{ name, key, usage string }{
 	{"queue", "queue", "the `DISCIPLINE` from IF1 to IF2 (testbed list queues)"},
 	{"loss", "loss", "the `SHARE` lost from IF1 to IF2, as 0.1%"},
 	{"jitter", "jitter", "the `TIME` by which delay varies from IF1 to IF2"},
-	{"trace", "trace", "a `FILE` in Mahimahi's format, or of seconds and Mbit/s, in place of --rate from IF1 to IF2"},
+	{"trace", "trace", "a `FILE` in Mahimahi's format, or of times and rates, in place of --rate from IF1 to IF2; in full, '{file: F, rate: COLUMN, unit: kbit, rtt: COLUMN, loss: COLUMN, interval: 1s}'"},
 	{"netem", "netem", "IF1 to IF2 in the `WORDS` of tc-netem, as \"delay 25ms loss 0.1%\""},
 	{"reverse-netem", "reverse.netem", "IF2 to IF1 in the `WORDS` of tc-netem"},
 }

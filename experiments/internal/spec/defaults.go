@@ -78,7 +78,7 @@ func withLinkDefaults(link *document.Node, varies func(paths ...string) bool) *d
 	if open("netem", "trace") {
 		link = fill(link, "rate", defaultRate.String())
 	}
-	if open("netem", "delay", "reverse") {
+	if trace := link.Get("trace"); open("netem", "delay", "reverse", "trace.rtt") && !has(trace, "rtt") && !isVariable(trace) {
 		link = fill(link, "rtt", measure.FormatDuration(defaultRTT))
 	}
 	if open("netem") {

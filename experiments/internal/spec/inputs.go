@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"testbed/emulate"
 	"testbed/internal/config/document"
+	"testbed/internal/config/linkfile"
 	"testbed/internal/config/netem"
 	"testbed/internal/textfile"
 	"testbed/internal/tracefile"
@@ -23,11 +25,11 @@ const maxObjectSize measure.Bytes = 64e6
 type inputs struct {
 	dir    string
 	copies map[string][]byte
-	traces map[string]*emulate.Trace
+	traces map[linkfile.Trace]linkfile.Recording
 }
 
 func newInputs(dir string) *inputs {
-	return &inputs{dir, map[string][]byte{}, map[string]*emulate.Trace{}}
+	return &inputs{dir, map[string][]byte{}, map[linkfile.Trace]linkfile.Recording{}}
 }
 
 // find returns where a named file is, and the name of its copy. A copy beside
@@ -35,7 +37,7 @@ func newInputs(dir string) *inputs {
 // Otherwise the name is relative to the experiment, or to the working directory
 // if it came from a flag.
 func (in *inputs) find(name string, at document.Place) (path, copyName string) {
-	copyName = fmt.Sprintf("%s%.4x-%s", InputPrefix, sha256.Sum256([]byte(name)), filepath.Base(name))
+	copyName = fmt.Sprintf("%s%.4x-%s", InputPrefix, sha256.Sum256([]byte(name)), strings.TrimSuffix(filepath.Base(name), ".gz")) // a copy is not compressed
 	path = filepath.Join(in.dir, copyName)
 	if _, err := os.Stat(path); err == nil {
 		return path, copyName
@@ -46,22 +48,23 @@ func (in *inputs) find(name string, at document.Place) (path, copyName string) {
 	return filepath.Join(in.dir, name), copyName
 }
 
-func (in *inputs) trace(name string, at document.Place) (*emulate.Trace, error) {
-	path, copyName := in.find(name, at)
-	if trace := in.traces[copyName]; trace != nil {
-		return trace, nil
-	}
-	text, err := textfile.Read(path, tracefile.MaxFile)
-	if err != nil {
-		return nil, err
-	}
-	chances, err := tracefile.Parse(path, text)
-	if err != nil {
-		return nil, err
+func (in *inputs) trace(t linkfile.Trace, at document.Place) (read linkfile.Recording, err error) {
+	if read, ok := in.traces[t]; ok {
+		return read, nil
 	}
 	// The copy is written from what was read, since the file may have been a pipe.
-	in.traces[copyName], in.copies[copyName] = &emulate.Trace{Chances: chances}, []byte(text)
-	return in.traces[copyName], nil
+	path, copyName := in.find(t.File, at)
+	if in.copies[copyName] == nil {
+		text, err := textfile.Read(path, tracefile.MaxFile)
+		if err != nil {
+			return read, err
+		}
+		in.copies[copyName] = []byte(text)
+	}
+	if read, err = t.Parse(path, string(in.copies[copyName])); err == nil {
+		in.traces[t] = read
+	}
+	return read, err
 }
 
 // table reads a distribution of netem's, from beside the experiment or else from where tc keeps them.

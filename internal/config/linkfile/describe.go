@@ -61,6 +61,9 @@ func DescribeLink(d *topology.Link, mtu measure.Bytes) []string {
 
 func describePhase(forward, reverse *emulate.Config, mtu measure.Bytes) []string {
 	p := prose.Phrases{describeRate(forward), "RTT " + measure.FormatDuration(forward.Delay+reverse.Delay)}
+	if there, back := forward.ExtraDelay, reverse.ExtraDelay; there != nil && back != nil {
+		p[1] += " to " + measure.FormatDuration(forward.Delay+reverse.Delay+slices.Max(there.Values)+slices.Max(back.Values)) + " by the trace"
+	}
 	p.Add((forward.Delay-reverse.Delay).Abs() > 1, "%s of it forward", measure.FormatDuration(forward.Delay))
 	if forward.MeanRate() > 0 {
 		p = append(p, "buffer "+DescribeBuffer(forward, mtu), describeQueue(forward))
@@ -125,7 +128,11 @@ func describeImpairments(c *emulate.Config) []string {
 	p.Add(c.Policer.Rate > 0, "policer %v with burst %v", c.Policer.Rate, c.Policer.Burst)
 	p.Add(c.Slot.Max > c.Slot.Min, "slots %s to %s apart", measure.FormatDuration(c.Slot.Min), measure.FormatDuration(c.Slot.Max))
 	p.Add(c.Slot.Max > 0 && c.Slot.Max == c.Slot.Min, "slots %s apart", measure.FormatDuration(c.Slot.Min))
-	chance("loss", c.Loss.Chance)
+	if steps := c.Loss.Steps; steps != nil {
+		p.Add(true, "loss %v to %v by the trace", slices.Min(steps.Values), slices.Max(steps.Values))
+	} else {
+		chance("loss", c.Loss.Chance)
+	}
 	if g := c.Loss.GilbertElliott; g != nil {
 		p.Add(true, "Gilbert-Elliott loss (p=%v r=%v bad=%v good=%v)", g.P, g.R, g.LossBad, g.LossGood)
 	}

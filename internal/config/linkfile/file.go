@@ -33,7 +33,7 @@ type Phase struct {
 // Link is one direction.
 type Link struct {
 	Rate      *Rate          `yaml:"rate" max:"1000Gbit" doc:"counts IP bytes plus overhead; default 100Mbit, and 0 is an outage"`
-	Trace     string         `yaml:"trace" doc:"a file in Mahimahi's format, or of seconds and Mbit/s, in place of rate"`
+	Trace     Trace          `yaml:"trace" doc:"a file that the rate follows, and if asked the RTT and the loss"`
 	Delay     *time.Duration `yaml:"delay" max:"1h" doc:"one-way propagation time, in place of rtt"`
 	Buffer    *Buffer        `yaml:"buffer" doc:"the queue's size, as 100p, 150KB, 20ms or 0.2bdp; default 1bdp"`
 	Queue     *Queue         `yaml:"queue" doc:"the discipline, by name or with its parameters; default droptail"`

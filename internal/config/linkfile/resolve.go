@@ -16,7 +16,7 @@ import (
 // A Resolver turns a link as it was written into the link model's terms.
 type Resolver struct {
 	Tree      *document.Node // what the link was decoded from, for the places of errors
-	ReadTrace func(name string, at document.Place) (*emulate.Trace, error)
+	ReadTrace func(t Trace, at document.Place) (Recording, error)
 	ReadTable func(name string, at document.Place) (*emulate.Table, error)
 
 	// Rate and RTT are those of a link that names none. A zero Rate is no limit.
@@ -40,7 +40,7 @@ func (r *Resolver) Resolve(b *Bottleneck, path string) (d topology.Chain, err er
 	if i := slices.IndexFunc(b.Schedule, func(c Change) bool { return valueOr(c.Rate, 0) > 0 }); i >= 0 && valueOr(b.Rate, 1) == 0 {
 		p.forward.keys.Rate = measure.Rate(*b.Schedule[i].Rate)
 	}
-	if d.Links[0].Forward, d.Links[0].Reverse, err = r.phase(&p, &b.Phase, path); err != nil {
+	if d.Links[0].Forward, d.Links[0].Reverse, err = r.phase(&p, b.Phase, path); err != nil {
 		return d, err
 	}
 	if err = r.schedule(&d, &p, b, path); err != nil {
@@ -81,7 +81,7 @@ func (r *Resolver) schedule(d *topology.Chain, p *pipes, b *Bottleneck, path str
 			return r.Tree.Errorf(path+".at", "%s is not within the schedule_period, %s; make it earlier, or the period longer", measure.FormatDuration(*change.At), measure.FormatDuration(b.Period))
 		}
 		change.Link, change.Reverse = *change.withRemovals(written[i]), valueOr(change.Reverse, Link{}).withRemovals(written[i].Get("reverse"))
-		forward, reverse, err := r.phase(p, &change.Phase, path)
+		forward, reverse, err := r.phase(p, change.Phase, path)
 		if err != nil {
 			return err
 		}
@@ -96,14 +96,15 @@ func (r *Resolver) schedule(d *topology.Chain, p *pipes, b *Bottleneck, path str
 }
 
 // phase applies the settings of the start, or of a step of the schedule.
-func (r *Resolver) phase(p *pipes, ph *Phase, path string) (forward, reverse emulate.Config, err error) {
+func (r *Resolver) phase(p *pipes, ph Phase, path string) (forward, reverse emulate.Config, err error) {
 	back := cmp.Or(ph.Reverse, &Link{})
-	if err = cmp.Or(r.direction(&p.forward, &ph.Link, path), r.direction(&p.reverse, back, path+".reverse")); err == nil {
-		err = r.delays(p, ph, path)
+	if err = cmp.Or(r.direction(&p.forward, ph.Link, path), r.direction(&p.reverse, *back, path+".reverse")); err == nil {
+		err = cmp.Or(r.tracedRTT(p, &ph, path), r.delays(p, &ph, path))
 	}
 	if err != nil {
 		return forward, reverse, err
 	}
+	p.shareRTT()
 	forward = p.forward.config()
 	if !p.reverse.keyed["rate"] {
 		p.reverse.keys.Rate, p.reverse.keys.Down = forward.Rate, forward.Down // unlimited beside a trace

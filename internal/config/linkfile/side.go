@@ -18,7 +18,8 @@ import (
 // latest line of netem. So a new line leaves nothing of the one before.
 type side struct {
 	keys, line   emulate.Config
-	keyed, lined map[string]bool // the settings that each layer holds
+	keyed, lined map[string]bool               // the settings that each layer holds
+	rtt          *emulate.Steps[time.Duration] // of its trace, while that is followed
 }
 
 // shared lists the settings that both a key and a line of netem can make.
@@ -27,7 +28,7 @@ var shared = []struct {
 	named func(*Link) bool
 	take  func(to, from *emulate.Config)
 }{
-	{"rate", func(l *Link) bool { return l.Rate != nil || l.Trace != "" }, func(to, from *emulate.Config) {
+	{"rate", func(l *Link) bool { return l.Rate != nil }, func(to, from *emulate.Config) {
 		to.Rate, to.Trace, to.Down = from.Rate, from.Trace, from.Down
 	}},
 	{"delay", func(l *Link) bool { return l.Delay != nil }, func(to, from *emulate.Config) { to.Delay = from.Delay }},
@@ -67,21 +68,17 @@ func (s *side) config() emulate.Config {
 }
 
 // direction applies all of a Link but its buffer, which may need the RTT.
-func (r *Resolver) direction(s *side, l *Link, path string) (err error) {
-	c := &s.keys
+func (r *Resolver) direction(s *side, written Link, path string) error {
+	c, l := &s.keys, &written
+	if err := r.follow(s, l, path); err != nil {
+		return err
+	}
 	switch {
-	case l.Rate != nil && l.Trace != "":
-		return r.Tree.Errorf(path+".trace", "a trace stands in place of the rate; remove one of them, or set the rate to null")
 	case l.Rate != nil && *l.Rate == 0:
 		before := s.config()
 		c.Rate, c.Trace, c.Down = before.Rate, before.Trace, true
 	case l.Rate != nil:
 		c.Rate, c.Trace, c.Down = measure.Rate(*l.Rate), nil, false
-	case l.Trace != "":
-		c.Rate, c.Down = 0, false
-		if c.Trace, err = r.ReadTrace(l.Trace, r.Tree.Find(path+".trace").At); err != nil {
-			return r.Tree.Errorf(path+".trace", "%w", err)
-		}
 	}
 	c.Delay, c.Overhead, c.Burst = valueOr(l.Delay, c.Delay), valueOr(l.Overhead, c.Overhead), valueOr(l.Burst, c.Burst)
 	if q := l.Queue; q != nil {
@@ -190,6 +187,7 @@ func (r *Resolver) impairments(c *emulate.Config, l *Link, path string) error {
 // netem takes a line of tc-netem, and refuses one that repeats a key beside it.
 func (r *Resolver) netem(s *side, l *Link, path string) (err error) {
 	s.line = s.keys
+	s.line.Loss.Steps = nil
 	reader := netem.Reader{Table: func(name string) (*emulate.Table, error) { return r.ReadTable(name, r.Tree.Find(path).At) }}
 	if s.lined, err = reader.Parse(l.Netem, &s.line); err != nil {
 		return r.Tree.Errorf(path, "%w", err)
@@ -197,9 +195,10 @@ func (r *Resolver) netem(s *side, l *Link, path string) (err error) {
 	if s.line.Slot.Packets > 0 || s.line.Slot.Bytes > 0 {
 		return r.Tree.Errorf(path, `slot: "packets" and "bytes" are for "testbed tc" alone; give a rate to bound what a slot carries`)
 	}
+	traced := map[string]bool{"rate": l.Trace.File != "" && s.keys.Trace != nil, "loss": l.Trace.Loss != ""}
 	s.line.Buffer.Packets = min(s.line.Buffer.Packets, neverFull)
 	for _, setting := range shared {
-		if s.lined[setting.name] && setting.named(l) {
+		if s.lined[setting.name] && (setting.named(l) || traced[setting.name]) {
 			return r.Tree.Errorf(path, "it sets the %s, and so does a key beside it; remove one of them", setting.name)
 		}
 	}

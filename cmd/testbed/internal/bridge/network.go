@@ -12,6 +12,8 @@ import (
 	"testbed/internal/config/linkfile"
 	"testbed/internal/config/netem"
 	"testbed/internal/fault"
+	"testbed/internal/textfile"
+	"testbed/internal/tracefile"
 	"testbed/topology"
 )
 
@@ -47,8 +49,8 @@ func (n *Network) add(dir string, settings []document.Setting) (*Network, error)
 		if err != nil {
 			return nil, err
 		}
-		if strings.HasSuffix(strings.ToLower(s.Path), ".trace") && value.Text != "" && !filepath.IsAbs(value.Text) {
-			s.Value = document.JSONString(filepath.Join(dir, value.Text))
+		if anchorTraces(value, s.Path, dir) {
+			s.Value = value.JSON()
 		}
 		all = append(slices.DeleteFunc(all, func(old document.Setting) bool { return document.SameKey(old.Path, s.Path) }), s)
 	}
@@ -59,6 +61,22 @@ func (n *Network) add(dir string, settings []document.Setting) (*Network, error)
 	changed.source, changed.settings = n.source, all
 	changed.describe()
 	return changed, nil
+}
+
+var tracePath = regexp.MustCompile(`(?i)\.trace(\.file)?$`)
+
+// anchorTraces makes absolute the name of each trace in the value at a path, and reports whether there was one.
+func anchorTraces(n *document.Node, path, dir string) (changed bool) {
+	if changed = tracePath.MatchString(path) && n.Text != "" && !filepath.IsAbs(n.Text); changed {
+		n.Text = filepath.Join(dir, n.Text)
+	}
+	for _, f := range n.Fields {
+		changed = anchorTraces(f.Value, path+"."+f.Key, dir) || changed
+	}
+	for _, item := range n.Items {
+		changed = anchorTraces(item, path, dir) || changed
+	}
+	return changed
 }
 
 func (n *Network) describe() { n.Link = strings.Join(linkfile.Describe(&n.Network), ", ") }
@@ -76,6 +94,7 @@ var linkPath = regexp.MustCompile(`(?i)^(bottleneck|bottlenecks\.[^.]+)\.`)
 
 // rivals are the keys that stand in place of each other.
 var rivals = map[string]string{
+	"trace.file": "rate", "reverse.trace.file": "reverse.rate",
 	"rate": "trace", "trace": "rate", "rtt": "delay", "delay": "rtt", "reverse.rate": "reverse.trace", "reverse.trace": "reverse.rate",
 }
 
@@ -159,7 +178,13 @@ func (b Bare) Read(settings []document.Setting) (*Network, error) {
 	}
 	// One BDP is next to nothing without a delay, so the least buffer is DummyNet's.
 	resolver := linkfile.Resolver{Tree: tree, LeastPackets: 50,
-		ReadTrace: func(name string, _ document.Place) (*emulate.Trace, error) { return emulate.ReadTrace(name) },
+		ReadTrace: func(t linkfile.Trace, _ document.Place) (linkfile.Recording, error) {
+			text, err := textfile.Read(t.File, tracefile.MaxFile)
+			if err != nil {
+				return linkfile.Recording{}, err
+			}
+			return t.Parse(t.File, text)
+		},
 		ReadTable: func(name string, _ document.Place) (*emulate.Table, error) {
 			table, _, err := netem.ReadTable(name, netem.TableFile(name))
 			return table, err
