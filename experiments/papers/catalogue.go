@@ -162,11 +162,44 @@ func (t Target) load() (exp *spec.Experiment, err error) {
 	if exp.Paper == nil {
 		return nil, fault.Inputf("%s has no paper block, and so nothing to reproduce; use \"testbed run\", or start from \"testbed reproduce cho/fig33 --show\"", t.ID)
 	}
-	return exp, check(exp)
+	return exp, cmp.Or(check(exp), checkSpelling(exp))
 }
 
 // Check finds mistakes in an experiment's paper block, if it has one.
-func Check(e *experiments.Experiment) error { return check((*spec.Handle)(e).Held()) }
+func Check(e *experiments.Experiment) error {
+	exp := (*spec.Handle)(e).Held()
+	return cmp.Or(check(exp), checkSpelling(exp))
+}
+
+// checkSpelling refuses a claim at a place that has a typo. A word is none if only
+// a setting took it away, or if the file is a shortened copy of a built-in one that has it.
+func checkSpelling(exp *spec.Experiment) error {
+	if exp.Paper == nil {
+		return nil
+	}
+	set, err := claimsOf(exp)
+	if err != nil || len(set.strays) == 0 {
+		return err
+	}
+	var fuller []grid
+	if written, err := exp.AsWritten(); err == nil {
+		fuller = append(fuller, newGrid(written))
+	}
+	for _, t := range Everything() {
+		if strings.ReplaceAll(t.ID, "/", "-") != exp.Name && !strings.Contains(t.text(), "shows: "+exp.Paper.Shows+"\n") {
+			continue
+		}
+		if original, err := spec.Parse(t.ID, t.text()); err == nil {
+			fuller = append(fuller, newGrid(original))
+		}
+	}
+	for _, stray := range set.strays {
+		if !slices.ContainsFunc(fuller, func(g grid) bool { _, err := g.parse(stray.word); return err == nil }) {
+			return stray.error
+		}
+	}
+	return nil
+}
 
 func check(exp *spec.Experiment) error {
 	if exp.Paper == nil {

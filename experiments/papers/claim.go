@@ -124,7 +124,8 @@ type claimSet struct {
 	grid
 	exp       *spec.Experiment
 	instances []instance
-	leftOut   []string // those at places that have no point
+	leftOut   []string    // those at places that have no point
+	strays    []strayWord // why some have none, each with its place in the file
 }
 
 func claimsOf(exp *spec.Experiment) (*claimSet, error) {
@@ -141,6 +142,9 @@ func claimsOf(exp *spec.Experiment) (*claimSet, error) {
 		for _, one := range cells(c, rows) {
 			if key, err := set.add(c, one); errors.Is(err, errAbsent) {
 				set.leftOut = append(set.leftOut, nameAt(c.Name, one.place))
+				if stray, ok := errors.AsType[strayWord](err); ok {
+					set.strays = append(set.strays, strayWord{exp.Tree.Errorf(path+"."+key, "%w", err), stray.word})
+				}
 			} else if err != nil {
 				return nil, exp.Tree.Errorf(path+"."+key, "%w", err)
 			}

@@ -251,3 +251,21 @@ func FuzzCheck(f *testing.F) {
 		}
 	})
 }
+
+func TestATypoInAPlaceIsRefused(t *testing.T) {
+	for place, want := range map[string]string{
+		"at: odl": `"odl"; did you mean "old"`, "at: k=9 nwe": `"nwe"`, "at: old kk=1": `"kk=1"`, "each: [old, k=one]": `"k=one"`, "at: 10Mbt": `"10Mbt"`,
+		// What a shortened sweep leaves behind is no typo.
+		"at: old k=9": "", "at: bbr": "", "at: codel 40p 20ms": "", "at: rtt=80ms": "",
+	} {
+		exp, _ := parse("claims: [{name: c, measure: jain, above: 0, " + place + "}]")
+		if err := checkSpelling(exp); (err == nil) != (want == "") || err != nil && (fault.StatusOf(err) != fault.BadInput || !strings.Contains(err.Error(), want)) {
+			t.Errorf("%s: got %v, want %q", place, err, want)
+		}
+	}
+	cases, _ := document.ParseFlag("--set", "[{name: new}]")
+	exp, _ := parse("claims: [{name: c, measure: jain, above: 0, at: old}]", spec.Setting{Path: "cases", Value: cases})
+	if err := checkSpelling(exp); err != nil {
+		t.Errorf("a case that only --set took away: %v", err)
+	}
+}

@@ -1,13 +1,17 @@
 package papers
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"testbed/agents/cc"
+	"testbed/emulate/queue"
 	"testbed/experiments/internal/expect"
 	"testbed/experiments/internal/spec"
 	"testbed/internal/config/document"
@@ -19,6 +23,15 @@ import (
 // errAbsent is in the error for a place at which the experiment has no point.
 // That is no mistake in a file: a user may well shorten a sweep and keep the claims.
 var errAbsent = errors.New("there is no point at")
+
+// A strayWord names no point, and is not a number, an algorithm or a queue that a
+// user could have taken out of a sweep. It is most likely a typo.
+type strayWord struct {
+	error
+	word string
+}
+
+func (s strayWord) Unwrap() error { return s.error }
 
 // place fixes some of an experiment's parameters: the case, and swept paths.
 type place map[string]results.Value
@@ -71,6 +84,7 @@ func (g grid) keysEnding(end string) []string {
 // parse reads the words of a place. A later word overrides an earlier one.
 func (g grid) parse(text string) (place, error) {
 	at := place{}
+	var absent error
 	for word := range strings.FieldsSeq(text) {
 		keys, wanted := g.keys, word
 		if end, value, ok := strings.Cut(word, "="); ok {
@@ -85,17 +99,41 @@ func (g grid) parse(text string) (place, error) {
 		}
 		switch keys := slices.Sorted(maps.Keys(found)); {
 		case len(keys) == 0:
-			return nil, fmt.Errorf("%w %q; %s", errAbsent, word, fault.Suggest(word, g.words()))
+			err := fmt.Errorf("%w %q; %s", errAbsent, word, fault.Suggest(word, g.words()))
+			if !g.couldBeSwept(word) {
+				return nil, strayWord{err, word}
+			}
+			absent = cmp.Or(absent, err)
 		case len(keys) > 1:
 			return nil, fmt.Errorf("%q could be a value of %s; write %s=%s", word, strings.Join(keys, " or "), keys[0], wanted)
 		}
 		maps.Copy(at, found)
 	}
-	return at, nil
+	return at, absent
+}
+
+var bufferSize = regexp.MustCompile(`(?i)^[\d.]+(p|bdp|[kmg]?i?b)$`)
+
+// couldBeSwept reports whether a word would name a point of a longer sweep.
+func (g grid) couldBeSwept(word string) bool {
+	end, value, keyed := strings.Cut(word, "=")
+	settings := grid{keys: slices.Concat(g.keys, slices.Collect(maps.Keys(g.points[0].Settings())))}
+	if !keyed {
+		value = word
+	} else if _, isLet := g.let[end]; !isLet && len(settings.keysEnding(end)) == 0 {
+		return false
+	}
+	_, algorithm := cc.Lookup(value)
+	_, discipline := queue.Lookup(value)
+	return algorithm || discipline || bufferSize.MatchString(value) || sameQuantity(value, value)
 }
 
 func sameValue(a, b string) bool {
-	return strings.EqualFold(a, b) || sameAs(measure.ParseNumber, a, b) || sameAs(measure.ParseFraction, a, b) ||
+	return strings.EqualFold(a, b) || sameQuantity(a, b)
+}
+
+func sameQuantity(a, b string) bool {
+	return sameAs(measure.ParseNumber, a, b) || sameAs(measure.ParseFraction, a, b) ||
 		sameAs(measure.ParseRate, a, b) || sameAs(measure.ParseDuration, a, b)
 }
 

@@ -14,13 +14,15 @@ import (
 	"testbed/topology"
 )
 
+// Settings gives by path every setting that bears on the point's runs.
+func (p *Point) Settings() map[string]string { return p.tree.With("expect", nil).Flatten() }
+
 // Setup describes one of the point's scenarios, as the program understood it.
 func (p *Point) Setup(s *engine.Scenario) results.Setup {
-	settings := p.tree.With("expect", nil).Flatten()
 	network := &s.Network
 	setup := results.Setup{
 		Duration: measure.Time(s.Duration), Warmup: measure.Time(s.Warmup), MTU: network.MTU,
-		Link: linkfile.Describe(network), Settings: settings,
+		Link: linkfile.Describe(network), Settings: p.Settings(),
 	}
 	for i := range network.Links {
 		if l := &network.Links[i]; l.Name != "" {

@@ -40,6 +40,11 @@ func (e *Experiment) With(settings ...Setting) (*Experiment, error) {
 	return parseWith(e.file, e.text, e.Recovery, slices.Concat(e.settings, settings))
 }
 
+// AsWritten reads the experiment again, without its settings.
+func (e *Experiment) AsWritten() (*Experiment, error) {
+	return parseWith(e.file, e.text, e.Recovery, nil)
+}
+
 // WithRecovery reads the experiment again, with another default for tcp.recovery.
 func (e *Experiment) WithRecovery(r agents.Recovery) (*Experiment, error) {
 	if r == e.Recovery {
