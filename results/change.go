@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"testbed/measure/metric"
 )
 
@@ -31,6 +33,8 @@ type Change struct {
 	// paired says that the values go seed for seed; repeatable, that a seed
 	// always gives the same value.
 	paired, repeatable bool
+	// event is what one more event adds to the metric, if it counts them or is a rate of them.
+	event float64
 	// rarer says that something which happened in every old run did not in some new one.
 	rarer bool
 }
@@ -50,6 +54,7 @@ func newChange(name string, before, after *Point, named bool) *Change {
 	if e, has := after.Metrics[name]; has {
 		ch.New = &e
 	}
+	ch.event = max(eventSize(name, before), eventSize(name, after))
 	// A flow that sends more also resends more. Its loss rate is the fair test.
 	if stem, ok := strings.CutSuffix(name, ".retransmits"); ok && !named && before.Metrics[stem+".loss_rate"].N > 0 {
 		ch.Better = metric.Neutral
@@ -64,6 +69,29 @@ func newChange(name string, before, after *Point, named bool) *Change {
 		}
 	}
 	return ch
+}
+
+// eventSize is 1 for a count of losses, one over the packets sent for a rate of
+// them, and otherwise 0.
+func eventSize(name string, p *Point) float64 {
+	last := path.Ext("." + name)
+	switch packets := p.Metrics[strings.TrimSuffix(name, last[1:])+"packets"].Mean; {
+	case last == ".timeouts", last == ".retransmits", last == ".loss_events":
+		return 1
+	case strings.HasSuffix(last, "_rate") && packets > 0:
+		return 1 / packets
+	}
+	return 0
+}
+
+// leastHalfWidth is the narrowest that an interval may be for a count of rare
+// events. A few runs often have equal counts by chance, though the variance of
+// such a count is its mean, as in a Poisson process. Frequent losses can be more
+// regular than that, so no more is asked of them than of ten events.
+func (ch *Change) leastHalfWidth(miss float64) float64 {
+	const rare = 10
+	variance := func(e *Estimate) float64 { return min(e.Mean, rare*ch.event) * ch.event / float64(e.N) }
+	return distuv.UnitNormal.Quantile(1-miss/2) * math.Sqrt(variance(ch.Old)+variance(ch.New))
 }
 
 // floor is the least value that the threshold is taken of. Without it, a queue
@@ -101,7 +129,7 @@ func (ch *Change) isTest(threshold float64) bool {
 	if ch.Better == metric.Neutral || ch.Old == nil || ch.New == nil || ch.Old.N < 2 || ch.New.N < 2 {
 		return false
 	}
-	return many*math.Sqrt(varianceOfMean(ch.Old)+varianceOfMean(ch.New)) > threshold*ch.Scale
+	return many*max(math.Sqrt(varianceOfMean(ch.Old)+varianceOfMean(ch.New)), ch.leastHalfWidth(alpha)/2) > threshold*ch.Scale
 }
 
 // exactUpTo is the most repeats that are judged seed by seed, where a seed always
@@ -164,7 +192,7 @@ func (ch *Change) judge(valid bool, threshold float64, tests int) {
 func (ch *Change) testDifference(difference, miss float64) (certain bool) {
 	var half float64
 	half, ch.Method = interval(ch.Old, ch.New, ch.paired, miss)
-	if number(math.Abs(difference)+half) != nil {
+	if half = max(half, ch.leastHalfWidth(miss)); number(math.Abs(difference)+half) != nil {
 		ch.Interval = &Range{difference - half, difference + half}
 	}
 	return math.Abs(difference) > half
@@ -175,7 +203,7 @@ func (ch *Change) testDifference(difference, miss float64) (certain bool) {
 func (ch *Change) testRatio(difference, miss float64) (certain bool) {
 	before, ok1 := logarithms(ch.Old)
 	after, ok2 := logarithms(ch.New)
-	if !ok1 || !ok2 {
+	if !ok1 || !ok2 || math.Abs(difference) <= ch.leastHalfWidth(miss) {
 		return false
 	}
 	half, method := interval(before, after, ch.paired, miss)

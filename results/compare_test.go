@@ -225,3 +225,20 @@ func TestOutputs(t *testing.T) {
 		}
 	}
 }
+
+// The chance that all of n events fall on one side, if both have the same rate, is 2^-n.
+func TestEqualCountsOfARareEventAreNotCertain(t *testing.T) {
+	for _, c := range []struct {
+		before, after float64 // pings lost in every run
+		repeats       int
+		want          results.Verdict
+	}{{0, 1, 3, results.Unsure}, {1, 2, 3, results.Unsure}, {0, 1, 12, results.Regression}, {0, 5, 3, results.Regression}, {30, 60, 3, results.Regression}} {
+		lost := func(n float64) values {
+			each := func(v float64) []float64 { return slices.Repeat([]float64{v}, c.repeats) }
+			return values{"flows.p.loss_rate": each(n / 159), "flows.p.packets": each(159)}
+		}
+		if got := compared(t, side(t, "sim", 801, lost(c.before)), side(t, "sim", 901, lost(c.after))); got.Verdict != c.want {
+			t.Errorf("%+v: %s", c, got.Verdict)
+		}
+	}
+}

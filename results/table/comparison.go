@@ -39,7 +39,7 @@ func (c Comparison) shown(all bool) map[*results.Change]bool {
 		}
 	}
 	for _, verdict := range shownVerdicts {
-		changes, room := byVerdict[verdict], mostRows-len(shown)
+		changes, room := byVerdict[verdict], max(0, mostRows-len(shown))
 		if len(changes) > room && verdict == results.Same {
 			break
 		}

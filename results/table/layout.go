@@ -224,7 +224,7 @@ func leading(entries, names []string, prefix string) []string {
 	var wanted []string
 	for _, entry := range entries {
 		if wanted = append(wanted, "flows."+entry+".goodput_mbps"); !slices.Contains(names, prefix+"flows."+entry+".goodput_mbps") {
-			wanted = append(wanted, "flows."+entry+".rtt_p50_ms", "flows."+entry+".rtt_p99_ms") // a ping
+			wanted = append(wanted, "flows."+entry+".rtt_p50_ms", "flows."+entry+".rtt_p99_ms", "flows."+entry+".loss_rate") // a ping
 		}
 	}
 	wanted = append(wanted, HeadlineMetrics...)
