@@ -101,7 +101,7 @@ func copyProgram(to string) error {
 func (k *cluster) shards() (paths []string) {
 	entries, _ := os.ReadDir(k.folder) // there is none before the first job
 	for _, e := range entries {
-		if e.IsDir() && strings.HasPrefix(e.Name(), "shard-") {
+		if number, ok := strings.CutPrefix(e.Name(), "shard-"); ok && e.IsDir() && strings.Trim(number, "0123456789") == "" {
 			paths = append(paths, filepath.Join(k.folder, e.Name()))
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -25,7 +27,8 @@ type controller struct {
 	exp      *spec.Experiment
 	opts     Options
 	engine   engine.Engine
-	dir      *rundir.Dir // nil if nothing is saved
+	dir      *rundir.Dir       // nil if nothing is saved
+	inputs   map[string]string // the hashes of the files that exp names
 	meter    *progress.Meter
 	limits   limits
 	company  company
@@ -50,7 +53,7 @@ func Run(ctx context.Context, e *Experiment, opts Options) (*results.Summary, er
 	if opts.Log == nil {
 		opts.Log = io.Discard
 	}
-	c := &controller{exp: e.spec().Clone(), opts: opts, finished: finished{}}
+	c := &controller{exp: e.spec().Clone(), opts: opts, inputs: inputHashes(e.spec()), finished: finished{}}
 	summary, err := c.run(ctx)
 	return summary, fault.Sort(err)
 }
@@ -180,6 +183,10 @@ func conclude(ctx context.Context, exp, asRead *spec.Experiment, dir *rundir.Dir
 	err := dir.WriteSummary(summary)
 	if err == nil && !opts.NoReport {
 		err = report.Write(dir)
+	}
+	stale := filepath.Join(dir.Path(), rundir.ReportFile)
+	if info, statErr := os.Lstat(stale); err != nil && statErr == nil && info.Mode().IsRegular() {
+		_ = os.Remove(stale) // it tells of fewer runs than there are
 	}
 	return summary, cmp.Or(err, longErr)
 }

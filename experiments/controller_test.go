@@ -17,6 +17,7 @@ import (
 	"testbed/experiments/internal/sim"
 	"testbed/internal/testkit"
 	"testbed/results"
+	"testbed/results/table"
 )
 
 // flaky is the sim engine posing as the live one. It spoils the runs that it is
@@ -46,7 +47,7 @@ func (f *flaky) Run(ctx context.Context, s *engine.Scenario, opts engine.Options
 	f.running--
 	rec, err := f.Engine.Run(ctx, s, opts)
 	if err == nil && slices.Contains(f.spoil, n) {
-		rec.Health = results.Health{Invalid: true, Warnings: []string{"late"}}
+		rec.Health = results.Health{Invalid: true, Warnings: []string{"a note", "late"}, Reasons: []string{"late"}}
 	}
 	return rec, err
 }
@@ -89,6 +90,13 @@ func TestAnInvalidRunIsMadeAgain(t *testing.T) {
 		if p := s.Points[0]; len(f.beside) != c.made || p.Discarded != c.discarded || p.Valid != c.valid || p.LongRun != nil {
 			t.Errorf("spoiling %v: %d runs, %d discarded, valid %v", c.spoil, len(f.beside), p.Discarded, p.Valid)
 		}
+	}
+}
+
+func TestOnlyTheReasonsAreLabelledInvalid(t *testing.T) {
+	s, _ := runFlaky(t, brief+"}", Options{Retries: new(0), NoLongRun: true}, 1)
+	if caveats := table.Caveats(s); !strings.Contains(caveats, "INVALID  late\n") || strings.Contains(caveats, "a note") || !slices.Contains(s.Warnings(true), "a note") {
+		t.Errorf("the warnings are %q, and the caveats:\n%s", s.Warnings(true), caveats)
 	}
 }
 

@@ -12,12 +12,10 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"time"
 
 	"testbed/agents"
 	"testbed/experiments/internal/spec"
-	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/internal/textfile"
 	"testbed/internal/version"
@@ -25,9 +23,7 @@ import (
 	"testbed/results/rundir"
 )
 
-// invocationFile holds the flags that --resume must use again.
-const invocationFile = "invocation.json"
-
+// An invocation holds the flags that --resume must use again.
 type invocation struct {
 	Format    int    `json:"format"`
 	Engine    string `json:"engine"`
@@ -42,7 +38,7 @@ type invocation struct {
 
 func readInvocation(dir *rundir.Dir) (invocation, error) {
 	var saved invocation
-	path := filepath.Join(dir.Path(), invocationFile)
+	path := filepath.Join(dir.Path(), rundir.InvocationFile)
 	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {
 		return saved, nil // the run died while its directory was being made
 	}
@@ -59,19 +55,33 @@ func readInvocation(dir *rundir.Dir) (invocation, error) {
 	return saved, nil
 }
 
+func (o *Options) invocation(exp *spec.Experiment) invocation {
+	return invocation{results.Format, o.Engine, o.Shaper, o.Pcap, o.Shard, o.guest, o.NoLongRun, exp.Recovery}
+}
+
+// loadSaved reads a directory's experiment, with the default recovery that it was begun with.
+func loadSaved(dir *rundir.Dir, flags invocation) (*spec.Experiment, error) {
+	exp, err := spec.Load(filepath.Join(dir.Path(), results.ExperimentFile))
+	if err != nil || flags.Engine == "" {
+		return exp, err
+	}
+	return exp.WithRecovery(cmp.Or(flags.Recovery, agents.SACK))
+}
+
 // startingFiles is what a run directory holds before its first run.
 func startingFiles(exp *spec.Experiment, o Options) map[string][]byte {
 	files := maps.Clone(exp.Inputs)
 	files[results.ExperimentFile] = []byte(exp.Tree.YAML())
-	flags, _ := json.Marshal(invocation{results.Format, o.Engine, o.Shaper, o.Pcap, o.Shard, o.guest, o.NoLongRun, exp.Recovery}) // plain data always marshals
-	files[invocationFile] = append(flags, '\n')
+	flags, _ := json.Marshal(o.invocation(exp)) // plain data always marshals
+	files[rundir.InvocationFile] = append(flags, '\n')
 	return files
 }
 
 // HoldsExperiment reports whether a path is a run directory that has been begun.
+// A folder of the user's own is none, though it may hold an experiment.yaml.
 func HoldsExperiment(path string) bool {
 	_, err := os.Stat(filepath.Join(path, results.ExperimentFile))
-	return path != "" && err == nil
+	return path != "" && err == nil && (&rundir.Dir{Saved: results.At(path)}).Owned()
 }
 
 // open prepares the engine, and then makes the directory or takes it up again.
@@ -143,14 +153,19 @@ func (c *controller) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if was := cmp.Or(saved.Recovery, agents.SACK); saved.Engine != "" && was != c.exp.Recovery {
+	begun, err := loadSaved(c.dir, saved)
+	if err != nil {
+		return err
+	}
+	if was := begun.Recovery; saved.Engine != "" && was != c.exp.Recovery {
 		fmt.Fprintf(o.Log, "note: %s was begun when tcp.recovery was %s by default, and goes on so\n", o.Out, was)
 		if c.exp, err = c.exp.WithRecovery(was); err != nil {
 			return err
 		}
 	}
-	if err := sameExperiment(c.exp, c.dir); err != nil {
-		return fault.Inputf("cannot resume %s: %w; undo the change, or start afresh with another --out", o.Out, err)
+	const refusal = "cannot resume %s: %w; undo the change, or start afresh with another --out"
+	if err := sameExperiment(begun, c.exp); err != nil {
+		return fault.Inputf(refusal, o.Out, err)
 	}
 	o.Engine, o.Shaper, o.Pcap = cmp.Or(o.Engine, saved.Engine), cmp.Or(o.Shaper, saved.Shaper), o.Pcap || saved.Pcap
 	o.NoLongRun = o.NoLongRun || saved.NoLongRun
@@ -165,6 +180,10 @@ func (c *controller) resume(ctx context.Context) error {
 	if err = cmp.Or(err, c.prepare(ctx), o.sameKernel(saved)); err != nil {
 		return err
 	}
+	// The saved experiment also has the points that this invocation leaves out.
+	if err := newRunChecker(o.invocation(c.exp), begun, c.exp).check(runs); err != nil {
+		return fault.Inputf(refusal, o.Out, err)
+	}
 	for i := range runs {
 		c.finished[runs[i].ID] = &runs[i]
 	}
@@ -172,39 +191,18 @@ func (c *controller) resume(ctx context.Context) error {
 		fmt.Fprintf(o.Log, "warning: the finished runs were made by version %s, and this is %s\n", runs[0].Provenance.Version, version.String())
 	}
 	for name, data := range startingFiles(c.exp, *o) {
+		if name == results.ExperimentFile && string(data) == begun.Tree.YAML() {
+			continue // it may have gained comments
+		}
+		if was, err := os.ReadFile(filepath.Join(o.Out, name)); err == nil && bytes.Equal(was, data) {
+			continue
+		}
 		err := c.dir.WriteFile(name, func(w io.Writer) error {
 			_, err := w.Write(data)
 			return err
 		})
 		if err != nil {
 			return err
-		}
-	}
-	return nil
-}
-
-// sameExperiment says how an experiment differs from the one saved in a
-// directory, in anything but the words that describe it.
-func sameExperiment(exp *spec.Experiment, dir *rundir.Dir) error {
-	saved, err := spec.Load(filepath.Join(dir.Path(), results.ExperimentFile))
-	if err != nil {
-		return err
-	}
-	settings := func(e *spec.Experiment) *document.Node { return e.Tree.With("description", nil).With("paper", nil) }
-	was, now := settings(saved).Flatten(), settings(exp).Flatten()
-	paths := slices.AppendSeq(slices.Collect(maps.Keys(was)), maps.Keys(now))
-	slices.Sort(paths)
-	for _, path := range append([]string{"precision"}, paths...) { // first, since it changes the defaults of others
-		if was[path] != now[path] {
-			return fmt.Errorf("the experiment has changed: %s was %s, and is %s", path, cmp.Or(was[path], "not set"), cmp.Or(now[path], "not set"))
-		}
-	}
-	if settings(saved).JSON() != settings(exp).JSON() {
-		return errors.New("the experiment has changed: its entries, cases or sweeps are in another order")
-	}
-	for name, data := range exp.Inputs {
-		if !bytes.Equal(data, saved.Inputs[name]) {
-			return fmt.Errorf("the experiment has changed: a file that it names differs from the saved copy, %s", name)
 		}
 	}
 	return nil

@@ -157,10 +157,11 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded int, sh
 	task.Reach(1)
 	traits := c.engine.Traits(s)
 	rec.Provenance.RealTime, rec.Provenance.Repeatable = traits.RealTime, &traits.Repeatable
+	rec.Provenance.Inputs = c.inputs
 	for _, j := range alike {
 		run := describe(j, s, rec)
 		if run.Discarded = discarded; run.Health.Invalid {
-			if invalid = cmp.Or(strings.Join(run.Health.Warnings, "; "), "no reason was given"); discarded < c.retries() {
+			if invalid = cmp.Or(strings.Join(run.Health.Reasons, "; "), "no reason was given"); discarded < c.retries() {
 				task.Reach(0)
 				return invalid, nil
 			}
@@ -181,10 +182,13 @@ func describe(j job, s *engine.Scenario, rec *results.Record) *results.Run {
 	var warnings []string
 	run.Metrics, warnings = s.Metrics(rec, j.point.Windows)
 	run.Health.Warnings = append(append([]string{}, rec.Health.Warnings...), warnings...)
+	if rec.Health.Invalid && len(rec.Health.Reasons) == 0 {
+		run.Health.Reasons = slices.Clone(rec.Health.Warnings)
+	}
 	plan := s.Plan(rec, nil)
 	for _, bound := range metric.Impossible(plan, &rec.Series) {
-		run.Health.Invalid = true
-		run.Health.Warnings = append(run.Health.Warnings, "the numbers are impossible: "+bound)
+		reason := "the numbers are impossible: " + bound
+		run.Health.Invalid, run.Health.Reasons, run.Health.Warnings = true, append(run.Health.Reasons, reason), append(run.Health.Warnings, reason)
 	}
 	if s.Steady() {
 		run.Course = metric.Follow(plan, &rec.Series)

@@ -3,8 +3,6 @@ package experiments
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"path/filepath"
 	"slices"
 
 	"testbed/experiments/internal/spec"
@@ -49,11 +47,12 @@ func Merge(ctx context.Context, paths []string, partial bool, opts Options) (*re
 }
 
 type merger struct {
-	first string
-	exp   *spec.Experiment
-	flags invocation
-	runs  finished
-	from  map[results.RunID]*rundir.Dir
+	first   string
+	exp     *spec.Experiment
+	flags   invocation
+	checker *runChecker
+	runs    finished
+	from    map[results.RunID]*rundir.Dir
 }
 
 func (m *merger) read(path string) error {
@@ -62,34 +61,32 @@ func (m *merger) read(path string) error {
 		return err
 	}
 	flags, err := readInvocation(dir)
-	if err != nil {
+	runs, runsErr := dir.Runs()
+	exp, loadErr := loadSaved(dir, flags)
+	switch err := cmp.Or(err, runsErr, loadErr); {
+	case err != nil:
 		return err
+	case flags.Engine == "" && len(runs) == 0:
+		return fault.Inputf("%s is not a run directory: it has neither %s nor a run", path, rundir.InvocationFile)
+	case flags.Engine == "":
+		flags = madeBy(&runs[0])
 	}
 	if m.exp == nil {
-		m.first = path
-		m.exp, err = spec.Load(filepath.Join(path, results.ExperimentFile))
-	} else if err = sameExperiment(m.exp, dir); err != nil {
-		err = fault.Inputf("cannot merge %s with %s: %w", path, m.first, err)
+		m.first, m.exp, m.flags, m.checker = path, exp, flags, newRunChecker(flags, exp)
 	}
-	if err != nil {
-		return err
+	if err := sameExperiment(exp, m.exp); err != nil {
+		return fault.Inputf("cannot merge %s with %s: %w", path, m.first, err)
 	}
-	if m.flags = cmp.Or(m.flags, flags); flags.Engine != "" && how(flags) != how(m.flags) {
+	if how(flags) != how(m.flags) {
 		return fault.Inputf("cannot merge %s with %s: one was run with %s, and the other with %s", path, m.first, how(flags), how(m.flags))
 	}
-	runs, err := dir.Runs()
+	if err := m.checker.check(runs); err != nil {
+		return fault.Inputf("cannot merge %s: %w", path, err)
+	}
 	for i := range runs {
 		if id := runs[i].ID; m.runs[id] == nil || m.runs[id].Setup.Duration < runs[i].Setup.Duration {
 			m.runs[id], m.from[id] = &runs[i], dir
 		}
 	}
-	return err
-}
-
-func how(flags invocation) string {
-	text := fmt.Sprintf("--engine %s --shaper %s", flags.Engine, flags.Shaper)
-	if flags.Guest != nil {
-		text += " on " + flags.Guest.String()
-	}
-	return text
+	return nil
 }

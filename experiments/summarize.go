@@ -65,7 +65,7 @@ func summarizePoint(p *spec.Point, runs finished) (point results.Point, complete
 		point.Valid = point.Valid && !run.Health.Invalid
 		point.Discarded += run.Discarded
 		for _, text := range run.Health.Warnings {
-			if run.Health.Invalid {
+			if run.Health.Invalid && (len(run.Health.Reasons) == 0 || slices.Contains(run.Health.Reasons, text)) {
 				grave = append(grave, lead+text)
 			} else {
 				mild = append(mild, text)
@@ -96,7 +96,9 @@ func summarizePoint(p *spec.Point, runs finished) (point results.Point, complete
 			point.Unsettled = doubt.Why + "; " + cure(p, doubt)
 		}
 	}
-	point.Warnings = firstFew(append(grave, mild...))
+	if point.Warnings = firstFew(append(grave, mild...)); len(grave) > 0 {
+		point.WhyInvalid = firstFew(grave)
+	}
 	return point, complete
 }
 

@@ -28,6 +28,8 @@ type Provenance struct {
 	Stacks  map[string]agents.Stack `json:"stacks"` // by TCP entry
 	Seed    uint64                  `json:"seed"`
 
+	// Inputs holds the SHA-256 of each file that the experiment names, by the name of its copy.
+	Inputs map[string]string `json:"inputs_sha256,omitempty"`
 	// RealTime says that the run kept time by the wall clock.
 	RealTime bool `json:"real_time,omitempty"`
 	// Repeatable says whether the seed always gives this result. It is nil in the
@@ -57,8 +59,10 @@ func (p *Provenance) Linux() string {
 type Health struct {
 	// Invalid says that the machine could not honestly produce the run's
 	// numbers. A warning then says why, and what to try.
-	Invalid  bool      `json:"invalid"`
-	Warnings []string  `json:"warnings"`
+	Invalid  bool     `json:"invalid"`
+	Warnings []string `json:"warnings"`
+	// Reasons are those of the Warnings that make the run invalid. Early releases did not tell them apart.
+	Reasons  []string  `json:"why_invalid,omitempty"`
 	Lateness *Lateness `json:"lateness,omitempty"` // live runs on the builtin shaper
 	// StrayDrops counts, by place, the drops that the model did not order.
 	StrayDrops map[string]int64 `json:"stray_drops,omitempty"`

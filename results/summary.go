@@ -44,6 +44,8 @@ type Point struct {
 	Warnings     []string            `json:"warnings"`
 	Metrics      map[string]Estimate `json:"metrics"`
 	Expectations []Expectation       `json:"expectations,omitempty"`
+	// WhyInvalid holds those of the Warnings that make the point invalid; see Reasons.
+	WhyInvalid []string `json:"why_invalid,omitempty"`
 	// Stacks says which TCP ran each TCP entry.
 	Stacks map[string]agents.Stack `json:"stacks,omitempty"`
 	// Settled says whether the runs were long enough to stand for the long run. It

@@ -35,18 +35,29 @@ func (s *Summary) Scope() string {
 	return scope
 }
 
-// Warnings lists the warnings of the valid points, or of the invalid ones. One
-// that several points share is given once.
+// Warnings lists the ordinary warnings or, if valid is false, why points are
+// invalid. One that several points share is given once.
 func (s *Summary) Warnings(valid bool) []string {
+	if !valid {
+		return s.gather((*Point).Reasons)
+	}
 	return s.gather(func(p *Point) []string {
-		switch {
-		case p.Valid != valid:
-			return nil
-		case len(p.Warnings) == 0 && !valid:
-			return []string{"no reason was recorded"}
-		}
-		return p.Warnings
+		return slices.DeleteFunc(slices.Clone(p.Warnings), func(text string) bool { return slices.Contains(p.Reasons(), text) })
 	})
+}
+
+// Reasons lists why the point is invalid. In the summary of an early release,
+// which did not tell them apart, that is all of its warnings.
+func (p *Point) Reasons() []string {
+	switch {
+	case p.Valid:
+		return nil
+	case len(p.WhyInvalid) > 0:
+		return p.WhyInvalid
+	case len(p.Warnings) > 0:
+		return p.Warnings
+	}
+	return []string{"no reason was recorded"}
 }
 
 // gather lists what is said of each point, with the numbers of the points if there are several.

@@ -13,6 +13,7 @@ import (
 
 	"testbed/experiments"
 	"testbed/internal/fault"
+	"testbed/internal/output"
 	"testbed/internal/prose"
 	"testbed/results/table"
 )
@@ -68,6 +69,11 @@ func WritePages(dir string, all []*Result) error {
 		p.details()
 	}
 	front.commands("--pages " + quote(filepath.Base(dir)))
+	for name := range pages {
+		if err := output.Check(filepath.Join(dir, name), output.Paper); err != nil {
+			return err
+		}
+	}
 	err := os.MkdirAll(dir, 0o777)
 	for name, p := range pages {
 		err = cmp.Or(err, os.WriteFile(filepath.Join(dir, name), p.Bytes(), 0o666))

@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"testbed/internal/output"
 	"testbed/results"
 	"testbed/results/rundir"
 )
@@ -65,6 +66,9 @@ func write(path, name string, cases []Case) error {
 	if err != nil {
 		return err
 	}
+	if err := output.Check(path, output.JUnit); err != nil {
+		return err
+	}
 	return rundir.WriteFile(path, func(w io.Writer) error {
 		_, err := io.WriteString(w, xml.Header+string(text)+"\n")
 		return err
@@ -80,7 +84,7 @@ func WriteExpectations(path string, s *results.Summary) error {
 		p := &s.Points[i]
 		class := strings.TrimSpace(s.Name + " " + p.Label())
 		if !p.Valid {
-			cases = append(cases, Case{Class: class, Name: "the point is valid", Error: because(strings.Join(p.Warnings, "; "))})
+			cases = append(cases, Case{Class: class, Name: "the point is valid", Error: because(strings.Join(p.Reasons(), "; "))})
 		}
 		if p.Unsettled != "" {
 			cases = append(cases, Case{Class: class, Name: "the point has settled", Skipped: because("UNSETTLED: " + p.Unsettled)})

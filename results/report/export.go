@@ -10,6 +10,7 @@ import (
 
 	"testbed/internal/chart"
 	"testbed/internal/fault"
+	"testbed/results"
 	"testbed/results/figure"
 	"testbed/results/rundir"
 	"testbed/results/table"
@@ -47,7 +48,10 @@ func ParseFormats(names []string) ([]Format, error) {
 
 // Export writes each figure and table, in the formats that suit it, and returns their paths.
 func (r *Report) Export(folder string, chosen []Format) ([]string, error) {
-	e := exporter{folder: folder, taken: map[string]bool{}}
+	e := exporter{dir: &rundir.Dir{Saved: results.At(folder)}, taken: map[string]bool{}}
+	if filepath.Clean(folder) == filepath.Join(r.dir.Path(), "export") {
+		e.dir, e.folder = r.dir, "export"
+	}
 	for _, format := range chosen {
 		if write := tableWriters[format]; write != nil {
 			for _, t := range r.tables() {
@@ -97,7 +101,8 @@ func (r *Report) plots() []chart.Plot {
 
 // exporter writes files until one fails.
 type exporter struct {
-	folder string
+	dir    *rundir.Dir
+	folder string // in dir
 	taken  map[string]bool
 	paths  []string
 	err    error
@@ -118,8 +123,7 @@ func (e *exporter) save(name string, format Format, write func(io.Writer) error)
 		file = fmt.Sprintf("%s-%d.%s", stem, n, format)
 	}
 	e.taken[file] = true
-	path := filepath.Join(e.folder, file)
-	if e.err = rundir.WriteFile(path, write); e.err == nil {
-		e.paths = append(e.paths, path)
+	if e.err = e.dir.WriteFile(filepath.Join(e.folder, file), write); e.err == nil {
+		e.paths = append(e.paths, filepath.Join(e.dir.Path(), e.folder, file))
 	}
 }

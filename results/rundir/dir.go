@@ -12,10 +12,10 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"testbed/internal/fault"
 	"testbed/results"
@@ -24,9 +24,10 @@ import (
 
 // The names in a run directory.
 const (
-	ReportFile   = "report.html"
-	SectionsFile = "sections.json" // a paper's or a score card's part of the report
-	captureFile  = "capture.pcap"
+	ReportFile     = "report.html"
+	SectionsFile   = "sections.json"   // a paper's or a score card's part of the report
+	InvocationFile = "invocation.json" // the flags that --resume must use again
+	captureFile    = "capture.pcap"
 
 	summaryCSV    = "summary.csv"
 	linkFile      = "link.csv"
@@ -62,9 +63,14 @@ func Create(path string, files map[string][]byte) (*Dir, error) {
 	if err := d.claim(); err != nil {
 		return nil, err
 	}
-	for name, data := range files {
-		err := d.WriteFile(name, func(w io.Writer) error {
-			_, err := w.Write(data)
+	// The file that shows whose directory it is goes first, in case this process dies.
+	names := slices.Sorted(maps.Keys(files))
+	if at := slices.Index(names, InvocationFile); at > 0 {
+		names[0], names[at] = names[at], names[0]
+	}
+	for _, name := range names {
+		err := d.replace(name, func(w io.Writer) error {
+			_, err := w.Write(files[name])
 			return err
 		})
 		if err != nil {
@@ -82,7 +88,10 @@ func (d *Dir) claim() error {
 	if d.Path() == "" {
 		return fault.Inputf("the output directory's name is empty")
 	}
-	used := fault.Inputf("%s %w: it is not empty; choose another --out, or add --resume to carry on with a run in it", d.Path(), ErrUsed)
+	used := fault.Inputf("%s %w: it is not empty, and is not a run directory; choose another --out", d.Path(), ErrUsed)
+	if d.Owned() {
+		used = fault.Inputf("%s %w: it is not empty; choose another --out, or add --resume to carry on with a run in it", d.Path(), ErrUsed)
+	}
 	if info, err := os.Stat(d.Path()); err == nil && !info.IsDir() {
 		return fault.Inputf("%s is a file, not a directory; choose another --out", d.Path())
 	}
@@ -126,7 +135,7 @@ func (d *Dir) Lock() (unlock func(), err error) {
 	}
 	entries, _ := os.ReadDir(d.Path()) // leftovers only waste space
 	for _, e := range entries {
-		if strings.HasPrefix(e.Name(), tempPrefix) {
+		if isTemp.MatchString(e.Name()) {
 			_ = os.RemoveAll(d.join(e.Name()))
 		}
 	}
@@ -137,12 +146,4 @@ func (d *Dir) Lock() (unlock func(), err error) {
 func (d *Dir) TempFile() (string, error) {
 	path := tempName(d.Path())
 	return path, writeError(d.Path(), os.WriteFile(path, nil, 0o666))
-}
-
-// WriteFile writes a file of the directory, whole or not at all.
-func (d *Dir) WriteFile(name string, write func(io.Writer) error) error {
-	if !filepath.IsLocal(name) {
-		return fault.Inputf("%q lies outside the run directory", name)
-	}
-	return WriteFile(d.join(name), write)
 }

@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"sync"
 	"syscall"
 
@@ -19,6 +20,8 @@ import (
 
 // tempPrefix begins the name of whatever is still being written.
 const tempPrefix = ".partial-"
+
+var isTemp = regexp.MustCompile(`^\` + tempPrefix + `[A-Z2-7]{12}$`)
 
 func tempName(dir string) string { return filepath.Join(dir, tempPrefix+rand.Text()[:12]) }
 

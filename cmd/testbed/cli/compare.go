@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"testbed/internal/fault"
+	"testbed/internal/output"
 	"testbed/measure"
 	"testbed/results"
 	"testbed/results/junit"
@@ -52,6 +53,9 @@ Exit status: 1 if there is a regression; else 3 if a point is invalid, or if wit
 func (f *compareFlags) run(stdout io.Writer, oldPath, newPath string) error {
 	if f.json && f.markdown {
 		return fault.Inputf("--json and --markdown both print to standard output; choose one")
+	}
+	if err := output.Check(f.junit, output.JUnit); err != nil {
+		return err
 	}
 	c, err := f.compare(oldPath, newPath)
 	if err != nil {

@@ -23,6 +23,9 @@ func newMergeCommand() *cobra.Command {
 	partial := cmd.Flags().Bool("partial", false, "merge even if some runs are missing")
 	show := addVerdict(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if err := show.check(); err != nil {
+			return err
+		}
 		summary, err := experiments.Merge(cmd.Context(), args, *partial, experiments.Options{Out: *out, Parent: defaultParent})
 		if summary == nil {
 			return err

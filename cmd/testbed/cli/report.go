@@ -3,12 +3,15 @@ package cli
 import (
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"testbed/internal/fault"
+	"testbed/internal/output"
 	"testbed/internal/prose"
+	"testbed/results"
 	"testbed/results/report"
 	"testbed/results/rundir"
 	"testbed/results/table"
@@ -59,11 +62,14 @@ func (f *reportFlags) run(stdout io.Writer, path string) error {
 	if err != nil {
 		return err
 	}
-	page, exports := filepath.Join(path, rundir.ReportFile), filepath.Join(path, "export")
+	exports := filepath.Join(path, "export")
 	if f.out != "" {
-		page, exports = filepath.Join(f.out, rundir.ReportFile), f.out
+		if dir, err = reportFolder(f.out, dir); err != nil {
+			return err
+		}
+		exports = f.out
 	}
-	if err := rundir.WriteFile(page, r.HTML); err != nil {
+	if err := dir.WriteFile(rundir.ReportFile, r.HTML); err != nil {
 		return err
 	}
 	paths, err := r.Export(exports, formats)
@@ -73,9 +79,23 @@ func (f *reportFlags) run(stdout io.Writer, path string) error {
 	if err := table.Summary(stdout, r.Summary, r.Runs); err != nil {
 		return err
 	}
-	fmt.Fprintln(stdout, "Report:", page)
+	fmt.Fprintln(stdout, "Report:", filepath.Join(dir.Path(), rundir.ReportFile))
 	if len(formats) > 0 {
 		fmt.Fprintf(stdout, "Exported %s to %s\n", prose.Count(len(paths), "file"), exports)
 	}
 	return nil
+}
+
+// reportFolder checks the folder that --out names for the report on a run directory.
+func reportFolder(path string, of *rundir.Dir) (*rundir.Dir, error) {
+	folder := &rundir.Dir{Saved: results.At(path)}
+	if !folder.Owned() {
+		return folder, output.Adopt(filepath.Join(path, rundir.ReportFile))
+	}
+	a, errA := os.Stat(path)
+	b, errB := os.Stat(of.Path())
+	if errA != nil || errB != nil || !os.SameFile(a, b) {
+		return nil, fault.Inputf("--out: %s is another run directory, with a report of its own; choose another folder", path)
+	}
+	return folder, nil
 }

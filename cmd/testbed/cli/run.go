@@ -46,7 +46,7 @@ flags change that experiment. Results go to stdout, and progress to stderr.`,
 			opts.Out = cmp.Or(opts.Out, path)
 		}
 		exp, err := from.load(path)
-		if err != nil {
+		if err = cmp.Or(err, show.check()); err != nil {
 			return err
 		}
 		if only != "" {

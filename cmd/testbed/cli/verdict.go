@@ -5,12 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"testbed/internal/fault"
+	"testbed/internal/output"
 	"testbed/results"
 	"testbed/results/junit"
 	"testbed/results/rundir"
@@ -31,6 +33,9 @@ func addVerdict(cmd *cobra.Command) *verdict {
 	cmd.Flags().BoolVar(&v.strict, "strict", false, "exit 3 if any point is invalid")
 	return v
 }
+
+// check refuses, before any work is done, an output that would destroy a file.
+func (v *verdict) check() error { return output.Check(v.junit, output.JUnit) }
 
 // deliver prints the results, and returns the error that sets the exit status.
 // Of an experiment that did not end well, it prints only what there is.
@@ -53,7 +58,13 @@ func (v *verdict) deliver(o *results.Summary, endedWell bool) error {
 	if len(o.Points) > 0 && o.Points[0].Metrics["stolen"].N == 1 && !o.Partial && o.Points[0].Unsettled == "" {
 		fmt.Fprintln(stderr, "One pair of runs is one sample of stolen, which varies widely; --repeat 5 gives its confidence interval.")
 	}
-	fmt.Fprintf(stderr, "Saved in %s; plots are in %s\n", o.Path, filepath.Join(o.Path, rundir.ReportFile))
+	// The report is written last, and an earlier one is removed if that fails.
+	page := filepath.Join(o.Path, rundir.ReportFile)
+	if info, err := os.Lstat(page); endedWell || err == nil && info.Mode().IsRegular() {
+		fmt.Fprintf(stderr, "Saved in %s; plots are in %s\n", o.Path, page)
+	} else {
+		fmt.Fprintf(stderr, "The finished runs are in %s, but no report was written.\n", o.Path)
+	}
 	if v.junit != "" && err == nil {
 		err = junit.WriteExpectations(v.junit, o)
 	}
