@@ -56,6 +56,7 @@ type Header struct {
 	ARP        bool
 	HasPorts   bool
 	TCPFlags   uint8
+	TOS        uint8 // the type-of-service byte of IPv4; zero for IPv6
 	ECNCapable bool
 	L4S        bool // it has ECT(1) or CE
 	Size       int  // IP bytes; for another protocol, all that follows the Ethernet header
@@ -103,7 +104,7 @@ func (h *Header) readIPv4(packet []byte) {
 		return
 	}
 	h.Src, h.Dst = netip.AddrFrom4([4]byte(packet[12:])), netip.AddrFrom4([4]byte(packet[16:]))
-	h.Protocol, h.ECNCapable, h.L4S = packet[9], packet[1]&3 != 0, packet[1]&1 != 0
+	h.Protocol, h.TOS, h.ECNCapable, h.L4S = packet[9], packet[1], packet[1]&3 != 0, packet[1]&1 != 0
 	if total := int(be.Uint16(packet[2:])); total >= length {
 		h.Size = min(h.Size, total) // a short frame is padded
 	}

@@ -26,6 +26,7 @@ type Node struct {
 	Buckets  []Bucket       // tbf's rate and any peak, or a class's rate and ceiling
 	Default  uint32         // the minor number of the class for packets that no filter selects
 	Bands    uint32         // of prio
+	Priomap  [16]uint32     // of prio: the band, from 0, for each of Linux's priorities
 	Priority int            // of a filter; the lowest is tried first
 	Match    Match
 	Redirect string // the device to which a filter sends packets

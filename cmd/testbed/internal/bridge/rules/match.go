@@ -25,6 +25,8 @@ type Match struct {
 	Protocol uint8 // zero is any
 	Src, Dst Endpoint
 	NotFrom  [2]bool // by Side
+	// Services, unless it is zero, has a bit for each value that RFC 1349's TOS field may have.
+	Services uint16
 
 	Lengths []PortRange // of the IP packet; an empty list selects all
 	// If any of these is not zero, the packet must be TCP, with all the flags of
@@ -50,6 +52,7 @@ func (m *Match) selects(h *frame.Header, from Side) bool {
 	return !m.NotFrom[from] &&
 		(m.Version == 0 || (m.Version == 4) == h.Src.Is4()) &&
 		(m.Protocol == 0 || m.Protocol == h.Protocol) &&
+		(m.Services == 0 || m.Services>>(h.TOS>>1&0xf)&1 != 0) &&
 		m.Src.selects(h.Src, h.SrcPort, h.HasPorts) && m.Dst.selects(h.Dst, h.DstPort, h.HasPorts) &&
 		(len(m.Lengths) == 0 || within(m.Lengths, uint16(min(h.Size, 65535)))) && m.selectsFlags(h)
 }

@@ -130,6 +130,26 @@ func TestFiltersAndDevicesChooseTheQdiscs(t *testing.T) {
 	b.delays(t, map[time.Duration]rules.Arrival{ms: toWeb, 11 * ms: toDNS, 101 * ms: back(toWeb)})
 }
 
+// The bands are the last column of the table in tc-prio(8), for TOS 0x0 to 0x1e.
+func TestPrioFollowsItsPriomap(t *testing.T) {
+	for priomap, bands := range map[string]string{"": "1111222200001111", "priomap 2 2 0 2 0 2 1": "2222000011110000"} {
+		b := newQdiscs(t, "qdisc add @ root handle 1: prio "+priomap+`
+			qdisc add @ parent 1:1 netem delay 10ms
+			qdisc add @ parent 1:2 netem delay 20ms
+			qdisc add @ parent 1:3 netem delay 30ms
+			filter add @ protocol ip u32 match ip dport 53 0xffff flowid 1:2`)
+		for tos := range 256 { // precedence and the lowest bit play no part
+			web, dns := toWeb, toDNS
+			web.TOS, dns.TOS = uint8(tos), uint8(tos)
+			plain, filtered := b.send(web), b.send(dns)
+			b.wait(time.Second)
+			if want := time.Duration(bands[tos%32/2]-'0'+1) * 10 * ms; plain.delay() != want || filtered.delay() != 20*ms {
+				t.Errorf("%q, TOS %#x: %v, and %v by a filter; want %v and 20ms", priomap, tos, plain.delay(), filtered.delay(), want)
+			}
+		}
+	}
+}
+
 func TestChangeKeepsPacketsAndCounts(t *testing.T) {
 	b := newQdiscs(t, "qdisc add @ root netem delay 20ms limit 2")
 	first := b.send(toWeb)

@@ -49,6 +49,9 @@ func (t tree) routes() (routes []rules.Route, err error) {
 	top := t.under(root)
 	filters := slices.DeleteFunc(slices.Clone(t), func(n *rules.Node) bool { return n.Object != filter || n.Parent != top.Handle })
 	slices.SortStableFunc(filters, func(a, b *rules.Node) int { return cmp.Compare(a.Priority, b.Priority) })
+	if top.Kind == "prio" {
+		filters = append(filters, byService(top)...)
+	}
 	var used []*rules.Node // htb's classes
 	for _, f := range append(filters, &rules.Node{}) {
 		path, err := t.path(top, f.Handle)
@@ -64,6 +67,17 @@ func (t tree) routes() (routes []rules.Route, err error) {
 		}
 	}
 	return routes, t.checkSharing(used)
+}
+
+// byService stands for a priomap, as filters. By the table in tc-prio(8), the two upper
+// bits of the TOS field make a packet best effort, bulk, interactive or interactive bulk.
+func byService(prio *rules.Node) (filters []*rules.Node) {
+	for i, priority := range []int{0, 2, 6, 4} {
+		if band := prio.Priomap[priority] + 1; band != prio.Default {
+			filters = append(filters, &rules.Node{Handle: prio.Handle | band, Match: rules.Match{Services: 0xf << (4 * i)}})
+		}
+	}
+	return filters
 }
 
 // path lists the qdiscs and the bottom classes that a packet goes down through,

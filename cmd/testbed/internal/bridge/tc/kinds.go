@@ -164,25 +164,31 @@ func (c *command) class() error {
 	return p.err
 }
 
-// prio heeds only the first band of the priomap: that of packets with no priority.
+// prio starts from tc's default priomap, whose last band is lowered if there are only two.
 func (c *command) prio() (err error) {
-	bands, first := 3, 1
+	bands, given, priomap := 3, 0, [16]uint32{1, 2, 2, 2, 1, 2, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1}
 	for !c.Done() && err == nil {
 		switch word := c.Keyword(); word {
 		case "bands":
 			bands, err = c.Whole(2, 16)
 		case "priomap":
-			for first, err = c.Whole(0, 15); err == nil && c.AtNumber(); {
-				_, err = c.Whole(0, 15)
+			for given = 0; err == nil && (given == 0 || given < len(priomap) && c.AtNumber()); given++ {
+				var band int
+				band, err = c.Whole(0, 15)
+				priomap[given] = uint32(band)
 			}
 		default:
-			err = fmt.Errorf("no parameter %.40q; choose from bands, priomap", word)
+			err = fmt.Errorf("no parameter %.40q; choose from bands, and priomap with up to 16 numbers", word)
 		}
 	}
-	if err == nil && first >= bands {
-		return fmt.Errorf("the priomap names band %d, and they count from 0; raise bands", first)
+	for i, band := range priomap {
+		if priomap[i] = min(band, uint32(bands-1)); err == nil && i < given && priomap[i] != band {
+			return fmt.Errorf("the priomap names band %d, and they count from 0; raise bands", band)
+		}
 	}
-	c.node.Bands, c.node.Default, c.node.Parameters = uint32(bands), uint32(first+1), fmt.Sprintf("bands %d priomap %d", bands, first)
+	n := &c.node
+	n.Bands, n.Priomap, n.Default = uint32(bands), priomap, priomap[0]+1
+	n.Parameters = fmt.Sprintf("bands %d priomap %s", bands, strings.Trim(fmt.Sprint(priomap), "[]"))
 	return err
 }
 
