@@ -11,6 +11,8 @@ package agents
 import (
 	"time"
 
+	"testbed/agents/cc"
+	"testbed/agents/internal/host"
 	"testbed/measure"
 	"testbed/measure/metric"
 )
@@ -86,12 +88,17 @@ const BPFPrefix = "bpf:"
 
 // TCP is how an entry's connections behave.
 type TCP struct {
-	// Algorithm is a registered name, a name that only the kernel knows, or
-	// BPFPrefix and an absolute path.
+	// Algorithm is a registered name, a name that only the kernel knows,
+	// BPFPrefix and an absolute path, or the path of the File.
 	Algorithm string
 	Params    map[string]string
 	Stack     Stack
 	Options
+	// File is the algorithm's source, if it is in C or Python; see package ccfile.
+	File *host.File `json:",omitempty"`
+	// New, if set, makes each flow's algorithm in place of the registry. An engine
+	// sets it from the File, for one run.
+	New func() cc.Algorithm `json:"-"`
 }
 
 // Options are the settings of TCP apart from congestion control. Segments

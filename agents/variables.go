@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"testbed/agents/cc"
+	"testbed/agents/internal/host"
 	"testbed/measure"
 )
 
@@ -16,15 +17,23 @@ type Variable struct {
 	owner reflect.Value
 	index []int
 	unit  float64
+
+	traced host.Traced // if set, the value is its variable index[0]
 }
 
 // Variables finds an algorithm's traced fields, those of embedded structs too.
 func Variables(algorithm cc.Algorithm) []Variable {
+	var variables []Variable
+	if traced, ok := algorithm.(host.Traced); ok {
+		for i, name := range traced.Variables() {
+			variables = append(variables, Variable{Name: name, traced: traced, index: []int{i}})
+		}
+		return variables
+	}
 	owner := reflect.Indirect(reflect.ValueOf(algorithm))
 	if owner.Kind() != reflect.Struct {
 		return nil
 	}
-	var variables []Variable
 	for _, field := range reflect.VisibleFields(owner.Type()) {
 		name := field.Tag.Get("trace")
 		if _, numeric := number(reflect.Zero(field.Type)); name == "" || !numeric {
@@ -46,6 +55,9 @@ func Variables(algorithm cc.Algorithm) []Variable {
 // Mbit/s, a bool as 0 or 1, and what is not finite as 0, like an unbounded
 // threshold. Call it only where the algorithm itself may be called.
 func (v Variable) Value() float64 {
+	if v.traced != nil {
+		return v.traced.Variable(v.index[0])
+	}
 	field, err := v.owner.FieldByIndexErr(v.index)
 	if err != nil {
 		return 0 // behind an embedded pointer that the algorithm has yet to set

@@ -33,6 +33,7 @@ type controller struct {
 	limits   limits
 	company  company
 	showing  atomic.Bool      // some run is printing its intervals
+	printed  atomic.Bool      // what an algorithm printed has been shown
 	expected *spec.Experiment // as a forecast has it end, if there is one
 
 	mu          sync.Mutex

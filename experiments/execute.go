@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"testbed/emulate"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/progress"
 	"testbed/internal/version"
@@ -173,12 +174,14 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded int, sh
 		}
 		c.add(run)
 	}
+	c.showPrinted(first.id, rec.Printed)
 	return invalid, nil
 }
 
 func describe(j job, s *engine.Scenario, rec *results.Record) *results.Run {
 	run := &results.Run{ID: j.id, Provenance: rec.Provenance, Health: rec.Health, Setup: j.point.Setup(s)}
 	run.Provenance.Version, run.Provenance.OS, run.Provenance.Seed = version.String(), runtime.GOOS+"/"+runtime.GOARCH, s.Seed
+	run.Provenance.Code = algorithm.Digests(engine.TCPEntries(s))
 	var warnings []string
 	run.Metrics, warnings = s.Metrics(rec, j.point.Windows)
 	run.Health.Warnings = append(append([]string{}, rec.Health.Warnings...), warnings...)

@@ -15,6 +15,8 @@ type Record struct {
 	measure.Series
 	Provenance Provenance
 	Health     Health
+	// Printed is what algorithms from files printed, a line each, with its time and entry.
+	Printed []string
 }
 
 // Provenance says what produced a run. The engine fills in Engine, Shaper,
@@ -30,6 +32,10 @@ type Provenance struct {
 
 	// Inputs holds the SHA-256 of each file that the experiment names, by the name of its copy.
 	Inputs map[string]string `json:"inputs_sha256,omitempty"`
+	// Code holds a SHA-256 for each entry whose algorithm is the user's own: of its
+	// source file and what that includes, or of the Go program.
+	Code map[string]string `json:"code_sha256,omitempty"`
+
 	// RealTime says that the run kept time by the wall clock.
 	RealTime bool `json:"real_time,omitempty"`
 	// Repeatable says whether the seed always gives this result. It is nil in the

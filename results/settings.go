@@ -2,6 +2,7 @@ package results
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 )
@@ -20,6 +21,9 @@ func settingsOf(run *Run) map[string]string {
 	settings := map[string]string{"testbed version": from.Version, "system": from.OS, "kernel": from.Linux(), "shaper": from.Shaper}
 	for entry, stack := range from.Stacks {
 		settings["stack used by "+entry] = string(stack)
+	}
+	for entry, digest := range from.Code {
+		settings["code of "+entry] = fmt.Sprintf("%.12s", digest)
 	}
 	maps.Copy(settings, run.Setup.Settings)
 	return settings

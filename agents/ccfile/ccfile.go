@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"testbed/agents/internal/host"
+	"testbed/agents/internal/python"
 	"testbed/internal/fault"
 )
 
@@ -28,7 +29,7 @@ type (
 )
 
 // languages are listed by the endings of their files.
-var languages = map[string]host.Language{}
+var languages = map[string]host.Language{".py": python.Language{}}
 
 func languageOf(name string) host.Language { return languages[strings.ToLower(filepath.Ext(name))] }
 

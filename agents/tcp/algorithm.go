@@ -5,18 +5,22 @@ import (
 	"math"
 
 	"testbed/agents/cc"
+	"testbed/agents/internal/host"
 	"testbed/internal/fault"
 )
 
 func (s *Sender) makeAlgorithm() {
-	algorithm, err := cc.New(s.entry.TCP.Algorithm, s.entry.TCP.Params)
-	if err != nil {
+	var algorithm cc.Algorithm
+	var err error
+	if t := s.entry.TCP; t.New != nil {
+		algorithm = t.New()
+	} else if algorithm, err = cc.New(t.Algorithm, t.Params); err != nil {
 		s.fail(fault.Inputf("flows.%s: %w", s.entry.Name, err))
 		return
 	}
 	s.window.Algorithm = algorithm
-	s.rounder, _ = algorithm.(cc.Rounder)
-	s.recoverer, _ = algorithm.(cc.Recoverer)
+	s.rounder, _ = host.As[cc.Rounder](algorithm, "OnRound")
+	s.recoverer, _ = host.As[cc.Recoverer](algorithm, "OnRecoveryAck")
 	s.markECT = codepoint(algorithm)
 	s.track()
 }
@@ -34,7 +38,7 @@ func (s *Sender) callOnAck() {
 	returned := false
 	defer func() {
 		if !returned {
-			s.panicked("OnAck", fmt.Sprint(recover()))
+			s.panicked("OnAck", recover())
 		}
 	}()
 	w := &s.window
@@ -58,7 +62,7 @@ func (s *Sender) callOnAck() {
 func (s *Sender) call(method string, f func()) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			s.panicked(method, fmt.Sprint(cause))
+			s.panicked(method, cause)
 		}
 	}()
 	f()
@@ -92,7 +96,11 @@ func (s *Sender) fixWindow(method string) {
 		s.entry.Name, s.entry.TCP.Algorithm, wrong, method))
 }
 
-func (s *Sender) panicked(method, cause string) {
-	s.fail(fault.Inputf("flows.%s: algorithm %q panicked in %s%s: %s",
+func (s *Sender) panicked(method string, cause any) {
+	if mistake, ok := cause.(*host.Fault); ok {
+		s.fail(fault.Inputf("flows.%s: %w", s.entry.Name, mistake))
+		return
+	}
+	s.fail(fault.Inputf("flows.%s: algorithm %q panicked in %s%s: %v",
 		s.entry.Name, s.entry.TCP.Algorithm, method, fault.PanicSite(), cause))
 }

@@ -2,6 +2,7 @@ package tcp
 
 import (
 	"testbed/agents/cc"
+	"testbed/agents/internal/host"
 	"testbed/measure"
 )
 
@@ -15,7 +16,7 @@ import (
 
 // codepoint is what every packet of an algorithm carries, if it counts marks.
 func codepoint(algorithm cc.Algorithm) Flags {
-	counter, ok := algorithm.(cc.MarkCounter)
+	counter, ok := host.As[cc.MarkCounter](algorithm, "Codepoint")
 	switch {
 	case !ok:
 		return 0

@@ -2,12 +2,13 @@ package tcp
 
 import (
 	"testbed/agents/cc"
+	"testbed/agents/internal/host"
 	"testbed/measure"
 )
 
 // track has an algorithm that is a cc.Tracker told of each segment.
 func (s *Sender) track() {
-	if s.tracker, _ = s.window.Algorithm.(cc.Tracker); s.tracker != nil {
+	if s.tracker, _ = host.As[cc.Tracker](s.window.Algorithm, "OnSent"); s.tracker != nil {
 		s.board.onLost = func(sentAt measure.Time) {
 			s.call("OnLost", func() { s.tracker.OnLost(&s.window, sentAt) })
 		}

@@ -2,6 +2,7 @@ package user
 
 import (
 	"context"
+	"fmt"
 	"net/netip"
 	"slices"
 	"time"
@@ -141,7 +142,7 @@ func (s *Stack) transmit(c *connection, due, now measure.Time) {
 	}
 	switch {
 	case c.Err() != nil:
-		c.host.Fail(c.Err())
+		c.host.Fail(fmt.Errorf("at %.6gs: %w", now.Seconds(), c.Err()))
 	case c.Done() && c.endedAt == measure.Never:
 		c.endedAt = now
 		s.timers.Set(&c.timer, now.Add(linger))

@@ -28,6 +28,7 @@ const (
 	SectionsFile   = "sections.json"   // a paper's or a score card's part of the report
 	InvocationFile = "invocation.json" // the flags that --resume must use again
 	captureFile    = "capture.pcap"
+	printedFile    = "algorithm.log"
 
 	summaryCSV    = "summary.csv"
 	linkFile      = "link.csv"

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"testbed/results"
 	"testbed/results/internal/disk"
@@ -17,6 +18,11 @@ func (d *Dir) WriteRun(run *results.Run, rec *results.Record, pcap string) error
 	return d.addRun(run.ID, func(folder string) error {
 		if pcap != "" {
 			if err := os.Rename(pcap, filepath.Join(folder, captureFile)); err != nil {
+				return err
+			}
+		}
+		if len(rec.Printed) > 0 {
+			if err := os.WriteFile(filepath.Join(folder, printedFile), []byte(strings.Join(rec.Printed, "\n")+"\n"), 0o666); err != nil {
 				return err
 			}
 		}

@@ -60,6 +60,7 @@ type Instance interface {
 type Traced interface {
 	// Variables gives the same names at every call.
 	Variables() []string
+	// Variable is always finite.
 	Variable(i int) float64
 }
 

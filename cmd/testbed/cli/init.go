@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"testbed/examples"
 	"testbed/experiments"
 	"testbed/internal/fault"
 )
@@ -20,18 +22,27 @@ func newInitCommand() *cobra.Command {
 	var template string
 	cmd := &cobra.Command{
 		Use:   "init [FILE]",
-		Short: "Write a commented experiment file to start from",
+		Short: "Write an experiment file, or an algorithm, to start from",
 		Long: `Init writes FILE, by default experiment.yaml, or prints it if FILE is "-". It never overwrites.
+If FILE ends in .py or .c, it is a working congestion-control algorithm: a Python class, or
+a Linux module.
 
 A template is a worked experiment: testbed (100 Mbit/s and 50 ms), rrul (latency under load
 in both directions), parking-lot (a chain of three links), satellite or wifi.`,
-		Example: "  testbed init\n  testbed init --template rrul rrul.yaml",
+		Example: "  testbed init\n  testbed init --template rrul rrul.yaml\n  testbed init mine.py\n  testbed init tcp_mine.c",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			path := cmp.Or(strings.Join(args, ""), "experiment.yaml")
 			text, err := experiments.Template(strings.ToLower(template))
 			if err != nil {
 				return err
+			}
+			next := path
+			if starter := examples.Starter(filepath.Base(path)); starter != nil {
+				if cmd.Flags().Changed("template") {
+					return fault.Inputf("--template writes an experiment, and %s would be an algorithm; name a .yaml file", path)
+				}
+				text, next = starter, "--engine sim --flow "+path+" --flow cubic"
 			}
 			if path == "-" {
 				_, err := cmd.OutOrStdout().Write(text)
@@ -47,7 +58,7 @@ in both directions), parking-lot (a chain of three links), satellite or wifi.`,
 			if err = cmp.Or(err, f.Close()); err != nil {
 				return errors.Join(err, os.Remove(path))
 			}
-			fmt.Fprintf(cmd.ErrOrStderr(), "Wrote %s. Edit it, and then: testbed run %[1]s\n", path)
+			fmt.Fprintf(cmd.ErrOrStderr(), "Wrote %s. Edit it, and then: testbed run %s\n", path, next)
 			return nil
 		},
 	}

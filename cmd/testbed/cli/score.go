@@ -66,7 +66,7 @@ what is far worse than both Reno and CUBIC, and saves card.md to attach.`,
 	flags.StringSliceVar(&s.request.Only, "only", nil, "the `groups` of tests to run: "+strings.Join(score.Groups(), ", ")+
 		"; with --rfc9743: "+strings.Join((&score.Request{RFC9743: true}).Groups(), ", "))
 	flags.BoolVar(&s.request.Alone, "alone", false, "leave out Reno's and CUBIC's columns")
-	flags.StringVar(&s.opts.Engine, "engine", experiments.Auto, "`auto`, sim or live; auto is sim for an algorithm written in Go")
+	flags.StringVar(&s.opts.Engine, "engine", experiments.Auto, "`auto`, sim or live; auto is sim unless only the kernel has the algorithm")
 	flags.StringVar(&s.stack, "stack", "", "whose TCP runs the flows under live: `kernel` or user")
 	flags.StringVar(&s.time, "time", "", "the `length` of each run (default 100s, and 200s for convergence; 150s with --rfc9743; 30s under live)")
 	flags.StringVar(&s.repeat, "repeat", "", "the `count` of runs of each test (default 3, or 1 under live)")
@@ -80,7 +80,7 @@ what is far worse than both Reno and CUBIC, and saves card.md to attach.`,
 		for _, info := range cc.All() {
 			names = append(names, info.Name)
 		}
-		return names, cobra.ShellCompDirectiveNoFileComp
+		return names, cobra.ShellCompDirectiveDefault
 	}
 	cmd.RunE = func(_ *cobra.Command, args []string) error { return s.run(args) }
 	return cmd

@@ -43,7 +43,7 @@ func addSource(cmd *cobra.Command) *source {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringArrayVar(&s.sets, "set", nil, "override a setting, as `PATH=VALUE`; may be repeated")
-	flags.StringArrayVar(&s.flows, "flow", nil, "an entry, as `CC[:COUNT]`, in place of the experiment's; may be repeated")
+	flags.StringArrayVar(&s.flows, "flow", nil, "an entry, as `CC[:COUNT]`, in place of the experiment's; CC may be a .c or .py file; may be repeated")
 	for _, q := range quickFlags {
 		flags.String(q.name, "", q.usage)
 	}

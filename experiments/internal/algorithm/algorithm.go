@@ -2,12 +2,15 @@
 package algorithm
 
 import (
+	"maps"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
 	"testbed/agents"
 	"testbed/agents/cc"
+	"testbed/agents/ccfile"
 )
 
 // Origin is where an algorithm's code is.
@@ -17,6 +20,7 @@ type Origin uint8
 const (
 	Kernel     Origin = iota // any name that we do not know
 	Registered               // Go code in this program; the kernel may have one of that name too
+	File                     // a .c or .py file, which runs on the user stack
 	BPF                      // an object file that the kernel loads
 )
 
@@ -26,6 +30,7 @@ type Algorithm struct {
 	Origin  Origin
 	Path    string // of its file, if it has one
 	aliases []string
+	tcp     *agents.TCP // if it is an entry's
 }
 
 // Named resolves a name.
@@ -36,15 +41,24 @@ func Named(name string) Algorithm {
 	if n := len(agents.BPFPrefix); len(name) >= n && strings.EqualFold(name[:n], agents.BPFPrefix) {
 		return Algorithm{Origin: BPF}.At(strings.TrimSpace(name[n:]))
 	}
+	if ccfile.Is(name) {
+		return Algorithm{Origin: File}.At(name)
+	}
 	return Algorithm{Name: name}
 }
 
 // Of resolves an entry's algorithm.
-func Of(t *agents.TCP) Algorithm { return Named(t.Algorithm) }
+func Of(t *agents.TCP) Algorithm {
+	a := Named(t.Algorithm)
+	a.tcp = t
+	return a
+}
 
 // At returns the algorithm with its file at another path.
 func (a Algorithm) At(path string) Algorithm {
-	a.Name, a.Path = agents.BPFPrefix+path, path
+	if a.Name, a.Path = path, path; a.Origin == BPF {
+		a.Name = agents.BPFPrefix + path
+	}
 	return a
 }
 
@@ -57,7 +71,7 @@ func (a Algorithm) Label() string {
 }
 
 // OnUserStack reports whether our own TCP can run it, and so the sim engine.
-func (a Algorithm) OnUserStack() bool { return a.Origin == Registered }
+func (a Algorithm) OnUserStack() bool { return a.Origin == Registered || a.Origin == File }
 
 // KernelNames lists what a kernel that has it already might call it.
 func (a Algorithm) KernelNames() []string {
@@ -73,7 +87,22 @@ func (a Algorithm) Independent() bool {
 }
 
 // ProbesRTT reports whether it drains its queue every ten seconds, as BBR does.
-func (a Algorithm) ProbesRTT() bool { return strings.HasPrefix(a.Name, "bbr") }
+// A file is known by having BBR's name for that state.
+func (a Algorithm) ProbesRTT() bool {
+	if a.Origin == File {
+		return slices.ContainsFunc(slices.Collect(maps.Values(a.tcp.File.Sources)), probeRTT.Match)
+	}
+	return strings.HasPrefix(a.Name, "bbr")
+}
+
+var probeRTT = regexp.MustCompile(`(?i)probe_?rtt`)
 
 // CountsMarks reports whether it is a cc.MarkCounter on the user stack.
-func (a Algorithm) CountsMarks() bool { return cc.CountsMarks(a.Name) }
+// That of a file is known only after Check.
+func (a Algorithm) CountsMarks() bool {
+	if a.Origin == File {
+		counts, _ := checked.Load(checkKey(a.tcp))
+		return counts == true
+	}
+	return cc.CountsMarks(a.Name)
+}

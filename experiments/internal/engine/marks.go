@@ -13,7 +13,7 @@ func MarkNotes(entries ...*agents.Entry) (notes []string) {
 		if e.TCP.Stack != agents.UserStack || !algorithm.Of(e.TCP).CountsMarks() {
 			continue
 		}
-		note := e.TCP.Algorithm + " counts marks without accurate ECN: the sink acknowledges every segment, and echoes that segment's own mark"
+		note := algorithm.Of(e.TCP).Label() + " counts marks without accurate ECN: the sink acknowledges every segment, and echoes that segment's own mark"
 		if !slices.Contains(notes, note) {
 			notes = append(notes, note)
 		}

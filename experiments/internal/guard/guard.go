@@ -1,6 +1,7 @@
-// Package guard stands between a link and a queue discipline that a user wrote,
-// so that a panic, a hang or a mislaid packet ends the run with an error that
-// names the discipline. Those built in go unguarded, and pay nothing.
+// Package guard surrounds a run that has a user's code in it. It starts and ends
+// the algorithms that come from files. It also stands between a link and a user's
+// queue discipline, so that a panic, a hang or a mislaid packet ends the run with
+// an error that names the discipline. Built-in ones go unguarded, and pay nothing.
 package guard
 
 import (
@@ -13,6 +14,7 @@ import (
 	"testbed/agents"
 	"testbed/emulate"
 	"testbed/emulate/queue"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/internal/watchdog"
 )
@@ -20,16 +22,26 @@ import (
 // patience is less than an algorithm's, which sim would blame for the wait.
 const patience = agents.Patience / 2
 
-// Run gives work the scenario with its users' disciplines guarded, and returns
-// what work returns. If one hangs, work is abandoned: Go cannot stop a goroutine.
-func Run[T any](ctx context.Context, s *engine.Scenario, work func(context.Context, *engine.Scenario) (*T, error)) (*T, error) {
+// Run gives work a copy of the scenario with its files started and its disciplines
+// guarded. It returns what work returns, and the instances, which have ended.
+func Run[T any](ctx context.Context, s *engine.Scenario, work func(context.Context, *engine.Scenario) (*T, error)) (result *T, files *algorithm.Instances, err error) {
+	s, files = s.Clone(), new(algorithm.Instances)
+	defer files.Close()
+	if err = files.Start(engine.TCPEntries(s), s.Seed); err == nil {
+		result, err = runGuarded(ctx, s, work)
+	}
+	if err != nil && ctx.Err() != nil {
+		err = ctx.Err() // the signal may have reached a child process first
+	}
+	return result, files, files.Log.Explain(err)
+}
+
+func runGuarded[T any](ctx context.Context, s *engine.Scenario, work func(context.Context, *engine.Scenario) (*T, error)) (*T, error) {
 	inner, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	covered := *s
-	covered.Network.Links = slices.Clone(s.Network.Links)
 	var guards []*discipline
-	for i := range covered.Network.Links {
-		link := &covered.Network.Links[i]
+	for i := range s.Network.Links {
+		link := &s.Network.Links[i]
 		guards = slices.Concat(guards, cover(&link.Forward, fail), cover(&link.Reverse, fail))
 	}
 	if len(guards) == 0 {
@@ -37,7 +49,7 @@ func Run[T any](ctx context.Context, s *engine.Scenario, work func(context.Conte
 	}
 	var result *T
 	err := watchdog.Run(ctx, patience, func() (err error) {
-		result, err = work(inner, &covered)
+		result, err = work(inner, s)
 		return err
 	}, func() (calls uint64, suspect string) {
 		for _, g := range guards {

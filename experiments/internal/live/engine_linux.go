@@ -40,6 +40,9 @@ func ask(ctx context.Context, shaper string, s *survey) (*findings, error) {
 
 func (e *liveEngine) Prepare(ctx context.Context, scenarios []*engine.Scenario) ([]string, error) {
 	s, entries := &survey{Registered: registered()}, engine.TCPEntries(scenarios...)
+	if err := algorithm.Check(entries); err != nil {
+		return nil, err
+	}
 	trial := loan{} // so that the verifier refuses an object before any run
 	defer trial.end()
 	for _, entry := range entries {
@@ -111,7 +114,7 @@ func (e *liveEngine) newRecord(s *engine.Scenario) *results.Record {
 }
 
 func (o *outcome) addTo(record *results.Record) {
-	record.Health = o.Health
+	record.Health, record.Printed = o.Health, o.Printed
 	for i, ended := range o.Entries {
 		entry := &record.Entries[i]
 		entry.Transfers, entry.RTTs, entry.Echoes, entry.Unknown = ended.Transfers, ended.RTTs, ended.Echoes, ended.Unknown

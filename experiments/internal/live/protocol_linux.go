@@ -48,6 +48,7 @@ type tick struct {
 type outcome struct {
 	Entries []entryOutcome
 	Health  results.Health
+	Printed []string
 }
 
 type entryOutcome struct {

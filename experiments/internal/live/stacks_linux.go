@@ -54,6 +54,8 @@ func settleStacks(entries []*agents.Entry, f *findings) (notes []string, err err
 		}
 		switch obstacle := f.obstacle(e.TCP); {
 		case against != "":
+		case e.TCP.File != nil:
+			against = fmt.Sprintf("flows.%s has its algorithm in a file", e.Name)
 		case e.TCP.Stack == agents.UserStack:
 			against = fmt.Sprintf("flows.%s asks for it", e.Name)
 		case obstacle != "":

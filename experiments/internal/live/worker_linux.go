@@ -16,6 +16,7 @@ import (
 	"testbed/agents/kernel"
 	"testbed/emulate/queue"
 	"testbed/emulate/wire"
+	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/guard"
 	"testbed/internal/child"
@@ -91,10 +92,15 @@ func obey(ctx context.Context, o order, ticks chan<- *tick) (m message) {
 		m.Findings, err = o.Survey.conduct(shapers[o.Shaper])
 	default:
 		wire.Hasten()
-		m.Outcome, err = guard.Run(ctx, o.Scenario, func(ctx context.Context, s *engine.Scenario) (*outcome, error) {
+		var files *algorithm.Instances
+		m.Outcome, files, err = guard.Run(ctx, o.Scenario, func(ctx context.Context, s *engine.Scenario) (*outcome, error) {
 			o.Scenario = s
 			return perform(ctx, o, ticks)
 		})
+		if err == nil {
+			m.Outcome.Printed = files.Log.Lines()
+			checkSpeed(&m.Outcome.Health, files, o.Scenario.Duration)
+		}
 	}
 	if err != nil {
 		return failed(err)

@@ -6,6 +6,7 @@ package sim
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -22,7 +23,19 @@ func New() engine.Engine { return simulator{patience: agents.Patience} }
 
 type simulator struct{ patience time.Duration }
 
-func (simulator) Traits(*engine.Scenario) engine.Traits { return engine.Traits{Repeatable: true} }
+func (simulator) Traits(s *engine.Scenario) engine.Traits {
+	return engine.Traits{Repeatable: len(unrepeatable(s)) == 0}
+}
+
+// unrepeatable says, for each entry that may not, why one seed may not give one result.
+func unrepeatable(s *engine.Scenario) (warnings []string) {
+	for _, e := range engine.TCPEntries(s) {
+		if f := e.TCP.File; f != nil && f.Unrepeatable != "" {
+			warnings = append(warnings, fmt.Sprintf("flows.%s: %s, so one seed may not always give one result; compare allows for that", e.Name, f.Unrepeatable))
+		}
+	}
+	return warnings
+}
 
 func (simulator) Prepare(_ context.Context, scenarios []*engine.Scenario) ([]string, error) {
 	for _, s := range scenarios {
@@ -36,7 +49,7 @@ func (simulator) Prepare(_ context.Context, scenarios []*engine.Scenario) ([]str
 			}
 		}
 	}
-	return nil, nil
+	return nil, algorithm.Check(engine.TCPEntries(scenarios...))
 }
 
 // refuse says why an entry needs a real host, if it does.
@@ -58,7 +71,11 @@ func refuse(e *agents.Entry) error {
 }
 
 func (sim simulator) Run(ctx context.Context, s *engine.Scenario, opts engine.Options) (*results.Record, error) {
-	return guard.Run(ctx, s, func(ctx context.Context, s *engine.Scenario) (*results.Record, error) { return sim.run(ctx, s, opts) })
+	record, files, err := guard.Run(ctx, s, func(ctx context.Context, s *engine.Scenario) (*results.Record, error) { return sim.run(ctx, s, opts) })
+	if err == nil {
+		record.Printed = files.Log.Lines()
+	}
+	return record, err
 }
 
 func (sim simulator) run(ctx context.Context, s *engine.Scenario, opts engine.Options) (*results.Record, error) {
@@ -75,6 +92,6 @@ func (sim simulator) run(ctx context.Context, s *engine.Scenario, opts engine.Op
 	if err != nil {
 		return nil, err
 	}
-	w.record.Health.Warnings = slices.Concat(w.record.Health.Warnings, w.differences(), w.chainPhases(), engine.MarkNotes(engine.TCPEntries(s)...))
+	w.record.Health.Warnings = slices.Concat(w.record.Health.Warnings, w.differences(), w.chainPhases(), unrepeatable(s), engine.MarkNotes(engine.TCPEntries(s)...))
 	return w.record, nil
 }

@@ -1,6 +1,8 @@
 package sim
 
 import (
+	"fmt"
+
 	"testbed/agents"
 	"testbed/agents/tcp"
 	"testbed/emulate/queue"
@@ -107,7 +109,9 @@ func (w *world) flush(now measure.Time, s *socket) {
 func (w *world) retire(s *socket) {
 	s.over = true
 	w.open--
-	w.fail(s.sender.Err())
+	if err := s.sender.Err(); err != nil {
+		w.fail(fmt.Errorf("at %.6gs: %w", s.from.now.Seconds(), err))
+	}
 	if s.onArrival != nil && w.err == nil {
 		s.onArrival(s.arrived)
 	}

@@ -177,10 +177,15 @@ func nameStem(entry *document.Node) string {
 		return "cubic"
 	}
 	stem := entry.Get("cc").Text
-	if path := algorithm.Named(stem).Path; path != "" {
-		stem, _, _ = strings.Cut(filepath.Base(path), ".")
+	switch a := algorithm.Named(stem); a.Origin {
+	case algorithm.File:
+		stem = strings.TrimSuffix(filepath.Base(a.Path), filepath.Ext(a.Path))
+	case algorithm.BPF:
+		stem, _, _ = strings.Cut(strings.ToLower(filepath.Base(a.Path)), ".")
+	default:
+		stem = strings.ToLower(stem)
 	}
-	if stem = strings.ToLower(notName.ReplaceAllString(stem, "")); !goodName(stem + "0000") {
+	if stem = notName.ReplaceAllString(stem, ""); !goodName(stem + "0000") {
 		return "flow"
 	}
 	return stem

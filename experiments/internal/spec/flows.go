@@ -177,8 +177,22 @@ func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, a
 		return r.errorf(path+".tcp.profile", "linux does not go with tcp.recovery: %s, which Linux does not have; write profile: classic, or recovery: newreno", f.TCP.Recovery)
 	}
 	e.TCP = &agents.TCP{Params: f.Params, Stack: f.Stack, Options: agents.Options(*f.TCP)}
+	if algorithm.Named(string(f.CC)).Origin == algorithm.File {
+		return r.algorithmFile(e.TCP, string(f.CC), path)
+	}
 	e.TCP.Algorithm, err = r.algorithm(f, path)
 	e.TCP.ECN = e.TCP.ECN || algorithm.Of(e.TCP).CountsMarks()
+	return err
+}
+
+func (r *resolver) algorithmFile(t *agents.TCP, name, path string) (err error) {
+	if t.Stack == agents.KernelStack {
+		return r.errorf(path+".stack", "%s runs on the user stack; leave stack out. To run a module in Linux itself, see --kernel and --module", name)
+	}
+	t.Algorithm, t.Stack = name, agents.UserStack
+	if t.File, err = r.inputs.code(name, r.tree.Find(path+".cc").At); fault.StatusOf(err) == fault.BadInput {
+		return r.errorf(path+".cc", "%w", err)
+	}
 	return err
 }
 

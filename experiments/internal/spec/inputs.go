@@ -3,10 +3,12 @@ package spec
 import (
 	"crypto/sha256"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"testbed/agents/ccfile"
 	"testbed/emulate"
 	"testbed/internal/config/document"
 	"testbed/internal/config/linkfile"
@@ -19,17 +21,18 @@ import (
 // InputPrefix begins the name of an input's copy in a run directory.
 const InputPrefix = "input-"
 
-const maxObjectSize measure.Bytes = 64e6
+const maxObjectSize, maxSourceSize measure.Bytes = 64e6, 4e6
 
 // inputs finds and reads the files that an experiment names, each once.
 type inputs struct {
 	dir    string
 	copies map[string][]byte
+	codes  map[string]*ccfile.File
 	traces map[linkfile.Trace]linkfile.Recording
 }
 
 func newInputs(dir string) *inputs {
-	return &inputs{dir, map[string][]byte{}, map[linkfile.Trace]linkfile.Recording{}}
+	return &inputs{dir, map[string][]byte{}, map[string]*ccfile.File{}, map[linkfile.Trace]linkfile.Recording{}}
 }
 
 // find returns where a named file is, and the name of its copy. A copy beside
@@ -75,6 +78,38 @@ func (in *inputs) table(name string, at document.Place) (*emulate.Table, error) 
 		in.copies[copyName] = []byte(text)
 	}
 	return table, err
+}
+
+// code reads an algorithm's source, with the user's files that it includes.
+func (in *inputs) code(name string, at document.Place) (*ccfile.File, error) {
+	path, key := in.find(name, at)
+	if in.codes[key] != nil {
+		return in.codes[key], nil
+	}
+	saved := filepath.Base(path) == key
+	if saved {
+		path = name
+	}
+	code, err := ccfile.Load(path, func(relative string) ([]byte, error) {
+		included := name
+		if relative != filepath.Base(name) {
+			included = filepath.Join(filepath.Dir(name), relative)
+		}
+		path, copyName := in.find(included, at)
+		if saved && filepath.Base(path) != copyName {
+			return nil, fs.ErrNotExist // what was not copied was not there
+		}
+		text, err := textfile.Read(path, maxSourceSize)
+		if err != nil {
+			return nil, err
+		}
+		in.copies[copyName] = []byte(text)
+		return in.copies[copyName], nil
+	})
+	if err == nil {
+		in.codes[key] = code
+	}
+	return code, err
 }
 
 // object returns the absolute path of a BPF object.

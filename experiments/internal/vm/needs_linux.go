@@ -49,6 +49,10 @@ func (e *Engine) pack(scenarios []*engine.Scenario) (map[string][]byte, order, e
 		return nil, first, err
 	}
 	for _, entry := range engine.TCPEntries(scenarios...) {
+		if f := entry.TCP.File; f != nil {
+			return nil, first, fault.Inputf("flows.%s.cc: %s would run on testbed's TCP, not on that kernel's; leave out --kernel, "+
+				"or build a module, load it with --module FILE.ko and give the name that it registers as cc", entry.Name, f.Path)
+		}
 		for _, name := range kernelNames(entry.TCP) {
 			if wanted = append(wanted, "tcp_"+name); linux.Option("tcp_"+name) != "" {
 				first.Cures[name] = e.kernel.Cure("tcp_" + name)

@@ -4,10 +4,14 @@ package doctor
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"runtime"
 	"strings"
 
+	"testbed/agents/ccfile"
+	"testbed/examples"
 	"testbed/experiments"
+	"testbed/measure"
 	"testbed/results"
 )
 
@@ -33,6 +37,8 @@ func Examine(ctx context.Context, report func(Finding)) (canRunLive bool) {
 	simulated := trial{options: experiments.Options{Engine: experiments.Sim}, rate: "100Mbit", flows: "[{cc: cubic}]"}
 	detail, err := simulated.run(ctx)
 	report(finding("sim engine", fmt.Sprintf("%s; %d runs at once", detail, runtime.GOMAXPROCS(0)), err))
+	report(finding("Python algorithms", "python3 ran one", tryFile("mine.py")))
+	report(finding("C algorithms", "clang built a module, and it ran", tryFile("tcp_mine.c")))
 	report(finding("--kernel", "QEMU is installed", experiments.CheckKernel()))
 
 	if err := experiments.CheckLive(ctx); err != nil {
@@ -61,6 +67,24 @@ func Examine(ctx context.Context, report func(Finding)) (canRunLive bool) {
 	}
 	report(finding("BPF algorithms", "cc: bpf:FILE.o can be loaded", probeBPF()))
 	return true
+}
+
+// tryFile builds and starts what "testbed init" would write to a file of that name.
+func tryFile(name string) error {
+	file, err := ccfile.Load(name, func(relative string) ([]byte, error) {
+		if relative != name {
+			return nil, fs.ErrNotExist
+		}
+		return examples.Starter(name), nil
+	})
+	if err != nil {
+		return err
+	}
+	instance, err := ccfile.Start(file, ccfile.Options{Print: func(measure.Time, string) {}})
+	if err == nil {
+		instance.Close()
+	}
+	return err
 }
 
 // A trial is a short run.
