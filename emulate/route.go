@@ -112,6 +112,24 @@ func (d *delayLine) open(lanes [][]*exit) {
 	}
 }
 
+// LeastDelay returns the least that the links of a path can delay a packet, as their
+// schedules stand at now, and when that may next change. Queues and transmitters add to it.
+func (r *Route) LeastDelay(path Path, now measure.Time) (least time.Duration, until measure.Time) {
+	links := r.Links[path.Before : len(r.Links)-path.After]
+	until = measure.Never
+	for i := range links {
+		c, next := links[i].InForce(now)
+		delay := c.Delay
+		if until = min(until, next); path.OwnDelay {
+			delay = path.Delay / time.Duration(len(links))
+		}
+		if c.Reorder.Probability == 0 {
+			least += max(0, delay+c.Jitter.least())
+		}
+	}
+	return least, until
+}
+
 // leastDelay is the Lookahead that those links would give.
 func (d *Direction) leastDelay(links []Config) time.Duration {
 	least := time.Duration(measure.Never)

@@ -159,8 +159,9 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded int, sh
 	traits := c.engine.Traits(s)
 	rec.Provenance.RealTime, rec.Provenance.Repeatable = traits.RealTime, &traits.Repeatable
 	rec.Provenance.Inputs = c.inputs
+	measured, saved := s.Split(rec)
 	for _, j := range alike {
-		run := describe(j, s, rec)
+		run := describe(j, s, measured)
 		if run.Discarded = discarded; run.Health.Invalid {
 			if invalid = cmp.Or(strings.Join(run.Health.Reasons, "; "), "no reason was given"); discarded < c.retries() {
 				task.Reach(0)
@@ -168,7 +169,7 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded int, sh
 			}
 		}
 		if c.dir != nil {
-			if err := c.dir.WriteRun(run, rec, opts.Pcap); err != nil {
+			if err := c.dir.WriteRun(run, saved, opts.Pcap); err != nil {
 				return "", err
 			}
 		}

@@ -50,6 +50,15 @@ type FlowRecord struct {
 	Variables []Variable // the algorithm's traced fields
 	// Finished is when a sized flow's last byte arrived; zero if it never did.
 	Finished Time
+	// Arrivals, if the engine can tell them, are in order of time. There is one for
+	// each instant between samples at which a sized flow of this direction finished.
+	Arrivals []Arrival
+}
+
+// Arrival is the payload that had reached a flow's sink by an instant.
+type Arrival struct {
+	At    Time
+	Total Bytes
 }
 
 // Variable is the series of one of an algorithm's inner variables. A span of

@@ -79,8 +79,12 @@ func microseconds[T uint32 | uint64](n T) time.Duration { return time.Duration(n
 // addProgress adds what a connection has done between two readings.
 func addProgress(flow *measure.Sample, then, now *unix.TCPInfo) {
 	flow.Sent += measure.Bytes(now.Bytes_sent-now.Bytes_retrans) - measure.Bytes(then.Bytes_sent-then.Bytes_retrans)
-	flow.Packets += int64(now.Data_segs_out - then.Data_segs_out)
-	flow.Retransmits += int64(now.Total_retrans - then.Total_retrans)
+	// Total_retrans counts a SYN or a FIN that is sent again, and Data_segs_out does not.
+	resent, mss := int64(now.Total_retrans-then.Total_retrans), uint64(max(1, now.Snd_mss))
+	withData := int64((now.Bytes_retrans - then.Bytes_retrans + mss - 1) / mss)
+	sent := int64(now.Data_segs_out - then.Data_segs_out)
+	flow.Packets += sent + max(0, resent-min(withData, sent))
+	flow.Retransmits += resent
 	flow.Timeouts += int64(now.Total_rto - then.Total_rto)
 
 	window := float64(now.Snd_cwnd)

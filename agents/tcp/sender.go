@@ -201,6 +201,7 @@ func (s *Sender) Expire(now measure.Time) {
 		if s.linux { // Linux counts those of a SYN too
 			s.meter.Timeouts++
 			s.meter.Retransmits++
+			s.meter.Packets++
 		}
 	case s.board.outstanding() == 0:
 		s.estimator.backOff()

@@ -32,15 +32,40 @@ func (m *meter) load(link int, over span, chosen func(*Entry) bool) (needed, pos
 			}
 		}
 	}
-	// An outside program's datagrams count with their copies, made at this link or a later one.
+	return needed, m.possible(link, over)
+}
+
+// possible is the most that a link can have delivered in a span. Our own sinks
+// know a duplicate, but an outside program's may count the copies made on its path.
+func (m *meter) possible(link int, over span) float64 {
 	var copies float64
-	for i := range m.record.Links {
-		if m.record.Links[i].Reverse == m.record.Links[link].Reverse {
-			copies += m.counted(i, over, func(s *measure.LinkStats) float64 { return float64(s.Duplicated) })
-		}
+	for _, i := range m.copied[link] {
+		copies += m.counted(i, over, func(s *measure.LinkStats) float64 { return float64(s.Duplicated) })
 	}
 	l := &m.plan.Links[link]
-	return needed, m.counted(link, over, capacity) + float64(l.Burst) + copies*float64(m.plan.MTU+l.Overhead)
+	return m.counted(link, over, capacity) + float64(l.Burst) + copies*float64(m.plan.MTU+l.Overhead)
+}
+
+// copiedLinks lists, for each link, those on the paths of the programs that cross it.
+func copiedLinks(s *Plan) map[int][]int {
+	copied := map[int][]int{}
+	for _, e := range s.Entries {
+		for n := 0; traffic.Of(e.Kind).Program && n < len(e.Links); n++ {
+			copied[e.Links[n]] = slices.Compact(slices.Sorted(slices.Values(slices.Concat(copied[e.Links[n]], e.Links))))
+		}
+	}
+	return copied
+}
+
+// carried is a flow's goodput in a span, as far as its links carried it in that span.
+// It differs only where the span is as short as a few packets.
+func (m *meter) carried(e *Entry, goodput measure.Rate, over span) measure.Rate {
+	for _, link := range e.Links {
+		if m.limited(link) {
+			goodput = min(goodput, measure.Rate(m.possible(link, over)*8/over.length().Seconds()/m.onWire(e, link)))
+		}
+	}
+	return goodput
 }
 
 // limited says that a link has a rate to go by.

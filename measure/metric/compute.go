@@ -1,6 +1,7 @@
 package metric
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -11,6 +12,9 @@ import (
 // Compute returns a run's metrics by name, and warnings about how to read them.
 func Compute(s *Plan, rec *measure.Series) (values map[string]float64, warnings []string) {
 	m := newMeter(s, rec)
+	for _, p := range m.directions() {
+		p.starvation()
+	}
 	for _, m.window = range append([]Window{m.window}, s.Windows...) {
 		for i := range s.Entries {
 			m.entry(i)
@@ -35,10 +39,11 @@ type meter struct {
 	values   map[string]float64
 	warnings []string
 	trims    map[linkSpan]measure.Rate
+	copied   map[int][]int
 }
 
 func newMeter(s *Plan, rec *measure.Series) *meter {
-	return &meter{plan: s, record: rec, values: map[string]float64{}, trims: map[linkSpan]measure.Rate{},
+	return &meter{plan: s, record: rec, values: map[string]float64{}, trims: map[linkSpan]measure.Rate{}, copied: copiedLinks(s),
 		window: Window{From: measure.Time(s.Warmup), To: measure.Time(s.Duration)}}
 }
 
@@ -74,14 +79,29 @@ func (m *meter) between(t measure.Time, total func(sample int) float64) float64 
 	return total(i-1) + (total(i)-total(i-1))*float64(t-times[i-1])/float64(times[i]-times[i-1])
 }
 
-// received is the payload that a flow's sink had by t.
+// received is the payload that a flow's sink had by t. It interpolates between the
+// nearest instants at which that is known: samples, Arrivals, and the flow's end.
 func (m *meter) received(f *measure.FlowRecord, t measure.Time) float64 {
 	times, i := m.record.Times, m.index(t)
-	if f.Finished > 0 && i > 0 && times[i-1] < f.Finished && f.Finished <= times[i] {
-		before, all := float64(f.Samples[i-1].Arrived()), float64(f.Samples[i].Arrived())
-		return before + (all-before)*min(1, float64(t-times[i-1])/float64(f.Finished-times[i-1]))
+	after := measure.Arrival{At: times[i], Total: f.Samples[i].Arrived()}
+	if i == 0 || after.At <= t {
+		return float64(after.Total)
 	}
-	return m.between(t, func(i int) float64 { return float64(f.Samples[i].Arrived()) })
+	before := measure.Arrival{At: times[i-1], Total: f.Samples[i-1].Arrived()}
+	if before.At < f.Finished && f.Finished < after.At {
+		after.At = f.Finished
+	}
+	n, _ := slices.BinarySearchFunc(f.Arrivals, t, func(a measure.Arrival, t measure.Time) int { return cmp.Compare(a.At, t) })
+	if n < len(f.Arrivals) && f.Arrivals[n].At < after.At {
+		after = f.Arrivals[n]
+	}
+	if after.At <= t {
+		return float64(after.Total)
+	}
+	if n > 0 && f.Arrivals[n-1].At > before.At {
+		before = f.Arrivals[n-1]
+	}
+	return float64(before.Total) + float64(after.Total-before.Total)*float64(t-before.At)/float64(after.At-before.At)
 }
 
 func (m *meter) goodput(f *measure.FlowRecord, over span) measure.Rate {

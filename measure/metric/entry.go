@@ -61,7 +61,11 @@ func (e *entryMeter) throughput() {
 	for i := range e.flows {
 		sum += trim * e.goodput(&e.flows[i], e.active)
 		if life := e.life(e.index, i).meet(e.active); !life.empty() {
-			own, ids = append(own, trim*e.goodput(&e.flows[i], life)), append(ids, flowID{e.index, i})
+			rate := trim * e.goodput(&e.flows[i], life)
+			if life != e.active {
+				rate = e.carried(e.entry, rate, life)
+			}
+			own, ids = append(own, rate), append(ids, flowID{e.index, i})
 		}
 	}
 	e.set("goodput_mbps", sum.Mbps())

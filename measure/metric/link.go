@@ -51,7 +51,7 @@ func (p *part) carries(e *Entry) bool {
 func (p *part) links() {
 	values := map[string]float64{}
 	combine := func(name string, packets, arrived int64) {
-		if before, share := values[name], min(1, float64(packets)/float64(arrived)); arrived > 0 {
+		if before, share := values[name], float64(packets)/float64(arrived); arrived > 0 {
 			values[name] = before + share - before*share
 		}
 	}
@@ -62,9 +62,14 @@ func (p *part) links() {
 		if capacity := to.Capacity - from.Capacity; capacity > 0 {
 			values["utilization"] = max(values["utilization"], min(1, float64(to.SentBytes-from.SentBytes)/float64(capacity)))
 		}
-		combine("drop_rate", to.Dropped+to.Lost-from.Dropped-from.Lost, to.Arrived-from.Arrived)
-		combine("queue_drop_rate", to.Dropped-from.Dropped, to.Arrived-from.Arrived)
-		combine("mark_rate", to.Marked-from.Marked, to.Arrived-from.Arrived)
+		dropped, lost, marked, offered := to.Dropped-from.Dropped, to.Lost-from.Lost, to.Marked-from.Marked, to.Arrived-from.Arrived
+		// In a short window, what is dropped or marked may have arrived before it: it was waiting, or being sent.
+		if offered > 0 && max(dropped+lost, marked) > offered {
+			offered += int64(from.Queued) + 1
+		}
+		combine("drop_rate", dropped+lost, offered)
+		combine("queue_drop_rate", dropped, offered)
+		combine("mark_rate", marked, offered)
 		if sent := to.Sent - from.Sent; sent > 0 {
 			values["queue_delay_ms"] += ms(to.Waited-from.Waited) / float64(sent)
 		}

@@ -65,7 +65,7 @@ func (p *part) fairness() {
 // firstTime slides a stretch of a second, or of ten RTTs if that is longer,
 // along the span. It returns the time to the middle of the first stretch that passes.
 func (m *meter) firstTime(within span, passes func(span) bool) (time.Duration, bool) {
-	length := max(time.Second, 10*m.plan.LongestRTT)
+	length := m.stretch()
 	for _, t := range m.record.Times[m.index(within.from):] {
 		if stretch := (span{t, t.Add(length)}); stretch.to > within.to {
 			break

@@ -43,6 +43,8 @@ type Scenario struct {
 	Entries  []agents.Entry // one for each pair of the network
 	// Times are the instants to sample: increasing, from zero to Duration.
 	Times []measure.Time
+	// MetricTimes and SavedTimes are the parts of Times that Split gives. Empty is all of them.
+	MetricTimes, SavedTimes []measure.Time `json:",omitempty"`
 	// Early is how far named windows reach back into the warm-up.
 	Early time.Duration
 	// Edges are the ends of the named windows.

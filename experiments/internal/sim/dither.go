@@ -14,7 +14,8 @@ import (
 // A dither moves each ACK by up to half the bottleneck's time for the payload
 // that it answers, either way, and keeps their order. Without it the phase of a
 // flow's arrivals at a full drop-tail queue decides who loses (Floyd and
-// Jacobson, 1992). Its mean is zero, and no RTT falls under the path's base.
+// Jacobson, 1992). Its mean is zero. It moves an ACK by no more than its segment
+// spent in queues and transmitters, so no RTT falls under the path's base.
 type dither struct {
 	random  uint64
 	perByte float64      // nanoseconds at the bottleneck
@@ -86,14 +87,16 @@ func byteTime(c *emulate.Config) float64 {
 // the trains of ACKs that HyStart times, and hide phase effects that Linux shows.
 const hostNoise = 50 * time.Microsecond
 
-// shift returns when to send the ACK of a payload that arrived now.
-func (d *dither) shift(now measure.Time, payload uint16, asLinux bool) measure.Time {
+// shift returns when to send the ACK of a payload that arrived now, and took spare
+// longer than the least. That is under its time at the present rate if it left in a burst,
+// at a trace's opportunity, or before the rate fell.
+func (d *dither) shift(now measure.Time, payload uint16, spare time.Duration, asLinux bool) measure.Time {
 	if now >= d.changeAt {
 		d.follow(now)
 	}
 	// The upper bits of Knuth's MMIX generator are ample for this.
 	d.random = d.random*6364136223846793005 + 1442695040888963407
-	reach := min(int64(d.perByte*float64(payload)/2), int64(d.most))
+	reach := min(int64(d.perByte*float64(payload)/2), int64(d.most), int64(max(0, spare)))
 	if asLinux {
 		reach = min(reach, int64(d.noise))
 	}

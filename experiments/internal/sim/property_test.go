@@ -63,11 +63,7 @@ func TestTransfersEndAndPacketsAreConserved(t *testing.T) {
 			segments := int64((size-1)/(s.Network.MTU-52) + 1)
 			for _, f := range e.Flows {
 				got := last(f.Samples)
-				syns, most := segments+got.Retransmits-got.Packets, int64(0) // sent again, which only rack counts
-				if s.Entries[i].TCP.Recovery == agents.RACK {
-					most = got.Timeouts
-				}
-				if got.Received != size || got.Sent != size || syns < 0 || syns > most || f.Finished == 0 {
+				if got.Received != size || got.Sent != size || got.Packets != segments+got.Retransmits || f.Finished == 0 {
 					t.Errorf("seed %d: a transfer of %v ended at %v with %+v", seed, size, f.Finished, got)
 				}
 			}

@@ -64,6 +64,27 @@ func (w *world) sample(i int, now measure.Time) {
 	w.progress(w.tick)
 }
 
+// mostArrivals bounds the memory of a run in which thousands of sized flows finish.
+const mostArrivals = 1 << 19
+
+// noteArrivals records what each sink of a side has by now, where a span of some metric ends.
+func (w *world) noteArrivals(now measure.Time, sinks *side) {
+	if w.arrivals > mostArrivals {
+		return
+	}
+	for _, e := range w.entries {
+		for n := 0; e.to == sinks && n < len(e.flows); n++ {
+			f := &e.flows[n]
+			total := f.meter.Arrived()
+			if f.bulk != nil {
+				total += f.bulk.receiver.Held()
+			}
+			f.record.Arrivals = append(f.record.Arrivals, measure.Arrival{At: now, Total: total})
+			w.arrivals++
+		}
+	}
+}
+
 func (f *flow) sample(i int) {
 	sample := &f.record.Samples[i]
 	*sample = f.meter.Take()

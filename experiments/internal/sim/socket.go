@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"time"
 
 	"testbed/agents"
 	"testbed/agents/tcp"
@@ -24,7 +25,11 @@ type socket struct {
 	asLinux   bool // it has the linux profile
 	over      bool // the sender is done, and that has been acted on
 
+	leastDelay time.Duration // of its data, before leastUntil
+	leastUntil measure.Time
+
 	received  measure.Bytes
+	held      measure.Bytes // of a web object
 	size      measure.Bytes
 	sinkAlarm alarm
 	receiver  tcp.Receiver
@@ -156,14 +161,22 @@ func (w *world) deliverSegment(at *side, p *queue.Packet) {
 		seg.Flags |= tcp.CE
 	}
 	if s.receiver.Receive(now, seg) {
-		w.acknowledge(s.dither.shift(now, seg.Length, s.asLinux), s)
+		if now >= s.leastUntil {
+			route := &w.routes.Ways[w.scenario.Network.Pairs[s.entry.index].Direction]
+			s.leastDelay, s.leastUntil = route.LeastDelay(route.Paths[s.path], now)
+		}
+		w.acknowledge(s.dither.shift(now, seg.Length, now.Sub(seg.SentAt)-s.leastDelay, s.asLinux), s)
 	} else {
 		s.to.alarms.set(&s.sinkAlarm, s.receiver.Deadline())
+	}
+	if s.onArrival != nil { // many connections share the meter, so a sample cannot ask them
+		held := s.receiver.Held()
+		s.meter.Held, s.held = s.meter.Held+held-s.held, held
 	}
 	if received := s.receiver.Received(); received > s.received {
 		s.meter.Received += received - s.received
 		if s.received = received; received == s.size {
-			s.complete(now)
+			w.complete(now, s)
 		}
 	}
 }
@@ -177,10 +190,11 @@ func (w *world) acknowledge(at measure.Time, s *socket) {
 }
 
 // complete follows the arrival of a transfer's last byte.
-func (s *socket) complete(now measure.Time) {
+func (w *world) complete(now measure.Time, s *socket) {
 	s.arrived = now
 	s.entry.record.Transfers = append(s.entry.record.Transfers, measure.Transfer{Start: s.opened, End: now, Size: s.size})
 	if s.onArrival == nil {
 		s.flow.record.Finished = now
+		w.noteArrivals(now, s.to)
 	}
 }

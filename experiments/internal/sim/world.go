@@ -31,6 +31,7 @@ type world struct {
 	entries  []*entry
 	sockets  uint32 // made so far
 	open     int    // connections not yet done
+	arrivals int    // in the record
 	record   *results.Record
 	progress func(engine.Tick)
 	tick     engine.Tick

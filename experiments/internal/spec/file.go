@@ -19,7 +19,7 @@ type File struct {
 	Let         variables        `yaml:"let" doc:"named values: \"$k\" elsewhere in the file stands for let.k"`
 	Duration    time.Duration    `yaml:"duration" min:"1ms" max:"168h" doc:"how long each run lasts; default 20s"`
 	Warmup      time.Duration    `yaml:"warmup" doc:"time left out of every summary figure; default: a fifth of duration"`
-	Interval    *time.Duration   `yaml:"interval" min:"100us" doc:"time between samples; default 100ms, or what gives 20 to 1,000 of them"`
+	Interval    *time.Duration   `yaml:"interval" min:"100us" doc:"time between the samples that are saved and plotted; no metric depends on it; default 100ms, or what gives 20 to 1,000 of them"`
 	Repeat      int              `yaml:"repeat" min:"1" max:"10000" doc:"runs of each point; default 1"`
 	Precision   measure.Fraction `yaml:"precision" doc:"choose warmup, duration and repeat until each goodput is known to this share, and stolen and jain to this amount; those that are given stand"`
 	Seed        int64            `yaml:"seed" min:"0" doc:"repetition i, from zero, uses seed+i; default 1"`

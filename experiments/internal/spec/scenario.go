@@ -42,16 +42,15 @@ func (p *Point) Baseline(repeat int) *engine.Scenario { return p.instance(p.base
 func (p *Point) instance(template *engine.Scenario, repeat int) *engine.Scenario {
 	s := *template
 	s.Seed += uint64(repeat)
-	s.Times = p.boundaries()
+	if s.Times = p.instants(p.interval); p.interval != p.usualInterval() {
+		s.SavedTimes, s.MetricTimes = s.Times, p.instants(p.usualInterval())
+		s.Times = slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.SavedTimes, s.MetricTimes))))
+	}
 	for _, w := range p.Windows {
 		s.Early = max(s.Early, s.Warmup-w.From.Sub(0))
 		s.Edges = append(s.Edges, w.From, w.To)
 	}
-	for t := p.interval; t < s.Duration; t += p.interval {
-		s.Times = append(s.Times, measure.Time(t))
-	}
-	slices.Sort(s.Times)
-	s.Times, s.Entries = slices.Compact(s.Times), slices.Clone(s.Entries)
+	s.Entries = slices.Clone(s.Entries)
 	for i := range s.Entries {
 		// Each entry draws from its own stream, so that changing one moves no other.
 		e, name := &s.Entries[i], fnv.New64a()
@@ -71,6 +70,16 @@ func (p *Point) instance(template *engine.Scenario, repeat int) *engine.Scenario
 		}
 	}
 	return &s
+}
+
+// instants lists the boundaries and the multiples of an interval, in order.
+func (p *Point) instants(interval time.Duration) []measure.Time {
+	times := p.boundaries()
+	for t := interval; t < p.main.Duration; t += interval {
+		times = append(times, measure.Time(t))
+	}
+	slices.Sort(times)
+	return slices.Compact(times)
 }
 
 // boundaries lists the instants at which a metric's span may begin or end.
@@ -108,6 +117,7 @@ func (p *Point) series() (flows int) {
 	return flows
 }
 
+// usualInterval is the default one, and that from which metrics are computed whatever the file says.
 func (p *Point) usualInterval() time.Duration {
 	const usualSamples = 100_000 // instants times flows
 	duration, interval := p.main.Duration, 100*time.Millisecond
