@@ -1,5 +1,5 @@
 // Package child lets the binary start itself again in another role, such as
-// the worker that lives inside a run's namespaces.
+// the worker that lives inside a run's namespaces, and exchange messages with it.
 package child
 
 import (

@@ -16,9 +16,7 @@ import (
 // it is privileged already. The process is the first of its PID namespace, so
 // all that it starts ends with it. It must call [Settle] before anything else.
 func Command(role string) *exec.Cmd {
-	cmd := exec.Command("/proc/self/exe")
-	cmd.Args = []string{"testbed-" + role}
-	cmd.Env = child.Environ(role)
+	cmd := child.Command(role)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWNET | unix.CLONE_NEWPID | unix.CLONE_NEWNS}
 	if !Privileged() {
 		cmd.SysProcAttr.Cloneflags |= unix.CLONE_NEWUSER
