@@ -181,7 +181,7 @@ func (c *controller) resume(ctx context.Context) error {
 		return err
 	}
 	// The saved experiment also has the points that this invocation leaves out.
-	if err := newRunChecker(o.invocation(c.exp), begun, c.exp).check(runs); err != nil {
+	if err := newRunChecker(o.invocation(c.exp), begun, c.exp).expectCode(c.exp).check(runs); err != nil {
 		return fault.Inputf(refusal, o.Out, err)
 	}
 	for i := range runs {

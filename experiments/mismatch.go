@@ -10,6 +10,8 @@ import (
 	"slices"
 
 	"testbed/agents"
+	"testbed/experiments/internal/algorithm"
+	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/spec"
 	"testbed/internal/config/document"
 	"testbed/results"
@@ -63,6 +65,7 @@ type runChecker struct {
 	inputs   map[string]string
 	settings map[int]map[string]string // by point
 	stacks   map[stackKey]agents.Stack
+	code     map[stackKey]string
 }
 
 type stackKey struct {
@@ -73,7 +76,7 @@ type stackKey struct {
 
 // newRunChecker takes the points of all the experiments, a later one in place of an earlier.
 func newRunChecker(flags invocation, exps ...*spec.Experiment) *runChecker {
-	k := &runChecker{flags, inputHashes(exps[0]), map[int]map[string]string{}, map[stackKey]agents.Stack{}}
+	k := &runChecker{flags, inputHashes(exps[0]), map[int]map[string]string{}, map[stackKey]agents.Stack{}, map[stackKey]string{}}
 	for _, exp := range exps {
 		for _, p := range exp.Points {
 			k.settings[p.Index] = p.Settings()
@@ -83,6 +86,16 @@ func newRunChecker(flags invocation, exps ...*spec.Experiment) *runChecker {
 					k.stacks[stackKey{p.Index, false, e.Name}] = e.TCP.Stack
 				}
 			}
+		}
+	}
+	return k
+}
+
+// expectCode holds the runs to the code that this program would run.
+func (k *runChecker) expectCode(exp *spec.Experiment) *runChecker {
+	for _, p := range exp.Points {
+		for entry, digest := range algorithm.Digests(engine.TCPEntries(p.Template(false))) {
+			k.code[stackKey{p.Index, false, entry}] = digest
 		}
 	}
 	return k
@@ -112,6 +125,12 @@ func (k *runChecker) mismatch(run *results.Run) string {
 	for _, name := range slices.Sorted(maps.Keys(from.Inputs)) {
 		if from.Inputs[name] != k.inputs[name] {
 			return name + " has changed since it was made"
+		}
+	}
+	for _, entry := range slices.Sorted(maps.Keys(from.Code)) {
+		key := stackKey{run.ID.Point, run.ID.Baseline, entry}
+		if k.code[key] != "" && k.code[key] != from.Code[entry] {
+			return fmt.Sprintf("the code of flows.%s has changed since it was made: its SHA-256 was %.12s, and is %.12s", entry, from.Code[entry], k.code[key])
 		}
 	}
 	for _, entry := range slices.Sorted(maps.Keys(from.Stacks)) {

@@ -300,7 +300,7 @@ def main() -> None:
     sys.stdout = sys.stderr = host
     _thread.start_new_thread(host.watch, (_thread.get_ident(),))
     try:
-        host.send(DONE)
+        host.send(DONE, os.fsencode(sys.executable or ""))
         host.serve()
     except BaseException as error:  # noqa: BLE001 - whatever the user's code raises is reported
         host.raised(error)

@@ -84,10 +84,18 @@ type process struct {
 	reply   []byte
 }
 
+// interpreters maps a python3 on the PATH to the program that it proved to be.
+// A wrapper such as pyenv's takes longer to start than a short run does.
+var interpreters sync.Map
+
 func startProcess(path string, print func(measure.Time, string)) (*process, error) {
 	program, err := exec.LookPath("python3")
 	if err != nil {
 		return nil, fault.Unablef("%s needs python3, which is not on the PATH; install the package python3", path)
+	}
+	found := program
+	if actual, known := interpreters.Load(found); known {
+		program = actual.(string)
 	}
 	// The sources come by the pipe, as Windows limits the length of a command.
 	const boot = "import sys\nif sys.version_info < (3, 8): sys.exit('testbed needs Python 3.8 or later')\n" +
@@ -118,9 +126,13 @@ func startProcess(path string, print func(measure.Time, string)) (*process, erro
 		return nil, fault.Unablef("%s: python3 did not start: %w", path, err)
 	}
 	_, _ = to.WriteString(windowSource + hostSource) // if this fails, so does the read
-	if _, err := p.answer(); err != nil {
+	executable, err := p.answer()
+	if err != nil {
 		p.Close()
 		return nil, fault.Unablef("%s: %s cannot run it: %s", path, program, p.stderr.lastLine())
+	}
+	if len(executable) > 0 {
+		interpreters.Store(found, string(executable))
 	}
 	return p, nil
 }
@@ -130,6 +142,9 @@ func (p *process) Close() {
 	_ = p.command.Process.Kill() // it may have ended already
 	p.end()
 }
+
+// PID is the id of the process.
+func (p *process) PID() int { return p.command.Process.Pid }
 
 // Waited is how long the calls have taken in all.
 func (p *process) Waited() time.Duration { return p.waited }

@@ -23,9 +23,9 @@ import (
 const patience = agents.Patience / 2
 
 // Run gives work a copy of the scenario with its files started and its disciplines
-// guarded. It returns what work returns, and the instances, which have ended.
-func Run[T any](ctx context.Context, s *engine.Scenario, work func(context.Context, *engine.Scenario) (*T, error)) (result *T, files *algorithm.Instances, err error) {
-	s, files = s.Clone(), new(algorithm.Instances)
+// guarded. It returns what work returns, once the files have ended.
+func Run[T any](ctx context.Context, s *engine.Scenario, files *algorithm.Instances, work func(context.Context, *engine.Scenario) (*T, error)) (result *T, err error) {
+	s = s.Clone()
 	defer files.Close()
 	if err = files.Start(engine.TCPEntries(s), s.Seed); err == nil {
 		result, err = runGuarded(ctx, s, work)
@@ -33,7 +33,7 @@ func Run[T any](ctx context.Context, s *engine.Scenario, work func(context.Conte
 	if err != nil && ctx.Err() != nil {
 		err = ctx.Err() // the signal may have reached a child process first
 	}
-	return result, files, files.Log.Explain(err)
+	return result, files.Log.Explain(err)
 }
 
 func runGuarded[T any](ctx context.Context, s *engine.Scenario, work func(context.Context, *engine.Scenario) (*T, error)) (*T, error) {

@@ -92,8 +92,8 @@ func obey(ctx context.Context, o order, ticks chan<- *tick) (m message) {
 		m.Findings, err = o.Survey.conduct(shapers[o.Shaper])
 	default:
 		wire.Hasten()
-		var files *algorithm.Instances
-		m.Outcome, files, err = guard.Run(ctx, o.Scenario, func(ctx context.Context, s *engine.Scenario) (*outcome, error) {
+		files := new(algorithm.Instances)
+		m.Outcome, err = guard.Run(ctx, o.Scenario, files, func(ctx context.Context, s *engine.Scenario) (*outcome, error) {
 			o.Scenario = s
 			return perform(ctx, o, ticks)
 		})

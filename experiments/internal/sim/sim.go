@@ -71,16 +71,16 @@ func refuse(e *agents.Entry) error {
 }
 
 func (sim simulator) Run(ctx context.Context, s *engine.Scenario, opts engine.Options) (*results.Record, error) {
-	record, files, err := guard.Run(ctx, s, func(ctx context.Context, s *engine.Scenario) (*results.Record, error) { return sim.run(ctx, s, opts) })
-	if err == nil {
-		record.Printed = files.Log.Lines()
-	}
-	return record, err
+	files := new(algorithm.Instances)
+	return guard.Run(ctx, s, files, func(ctx context.Context, s *engine.Scenario) (*results.Record, error) {
+		return sim.run(ctx, s, files, opts)
+	})
 }
 
-func (sim simulator) run(ctx context.Context, s *engine.Scenario, opts engine.Options) (*results.Record, error) {
+func (sim simulator) run(ctx context.Context, s *engine.Scenario, files *algorithm.Instances, opts engine.Options) (*results.Record, error) {
 	w := &world{scenario: s, progress: opts.Progress, cancelled: ctx.Err}
 	err := w.watchdog.Run(ctx, sim.patience, func() (err error) {
+		defer files.ShareCPU()()
 		if opts.Pcap != "" {
 			if w.capture, err = newCapture(opts.Pcap, w); err != nil {
 				return err
@@ -93,5 +93,6 @@ func (sim simulator) run(ctx context.Context, s *engine.Scenario, opts engine.Op
 		return nil, err
 	}
 	w.record.Health.Warnings = slices.Concat(w.record.Health.Warnings, w.differences(), w.chainPhases(), unrepeatable(s), engine.MarkNotes(engine.TCPEntries(s)...))
+	w.record.Printed = files.Log.Lines()
 	return w.record, nil
 }
