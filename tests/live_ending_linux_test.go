@@ -32,13 +32,17 @@ type liveVictim struct {
 	mark   string // in the environment of every process that it has started
 }
 
-func newLiveVictim(t *testing.T, asNobody bool) *liveVictim {
-	v := &liveVictim{Cmd: liveCommand(t, liveEndless, "--retries", "0"), t: t}
+// newLiveVictim sends the command's standard error to log, if that is not nil.
+func newLiveVictim(t *testing.T, asNobody bool, log *os.File) *liveVictim {
+	v := &liveVictim{Cmd: liveCommand(t, liveEndless, "--retries", "0", "--pcap"), t: t}
 	if asNobody {
 		testkit.AsNobody(v.Cmd)
 	}
 	v.mark = "LIVE_TEST=" + v.Dir
 	v.Env, v.Stderr = append(os.Environ(), v.mark), &v.stderr
+	if log != nil {
+		v.Stderr = log
+	}
 	if err := v.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -84,6 +88,20 @@ func (v *liveVictim) signal(process string, signal syscall.Signal) {
 	}
 }
 
+// checkKept wants a summary and a report of the first run, and no unfinished file.
+func (v *liveVictim) checkKept() {
+	v.t.Helper()
+	var kept results.Summary
+	if err := json.Unmarshal([]byte(readFile(v.t, v.Dir, "out", "summary.json")), &kept); err != nil || !kept.Partial || len(kept.Points) == 0 || mean(v.t, &kept.Points[0], "packets") == 0 {
+		v.t.Errorf("the finished run was not kept (%v): %+v", err, kept)
+	}
+	left, _ := filepath.Glob(filepath.Join(v.Dir, "out", ".partial-*"))
+	deeper, _ := filepath.Glob(filepath.Join(v.Dir, "out", "*", ".partial-*"))
+	if left = append(left, deeper...); len(left) > 0 || !v.has("out/report.html") {
+		v.t.Errorf("there is no report, or these are left: %q", left)
+	}
+}
+
 // liveHost describes the host's own network: its interfaces, its named
 // namespaces, and the settings that a run changes in its hosts.
 func liveHost(t *testing.T) map[string]string {
@@ -126,6 +144,8 @@ func TestLiveLeavesNothingHoweverItEnds(t *testing.T) {
 	}{
 		{"Ctrl-C", "", syscall.SIGINT, 130, ""},
 		{"Ctrl-C as nobody", "", syscall.SIGINT, 130, ""},
+		{"a closed terminal", "", syscall.SIGHUP, 130, "--resume"},
+		{"SIGTERM as nobody", "", syscall.SIGTERM, 130, "--resume"},
 		{"kill -9", "", syscall.SIGKILL, -1, ""},
 		{"kill -9 as nobody", "", syscall.SIGKILL, -1, ""},
 		{"a killed worker", "testbed-worker", syscall.SIGKILL, 3, "the worker process, which runs the shaper and the agents, was killed"},
@@ -133,7 +153,7 @@ func TestLiveLeavesNothingHoweverItEnds(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			orphans := liveOrphans(t)
-			v := newLiveVictim(t, i%2 == 1)
+			v := newLiveVictim(t, i%2 == 1, nil)
 			v.signal(c.process, c.signal)
 			if _ = v.Wait(); v.ProcessState.ExitCode() != c.status {
 				t.Fatalf("exit status %d, want %d\n%s", v.ProcessState.ExitCode(), c.status, &v.stderr)
@@ -141,12 +161,8 @@ func TestLiveLeavesNothingHoweverItEnds(t *testing.T) {
 			mentions(t, strings.Join(strings.Fields(v.stderr.String()), " "), c.says)
 			v.await("every process to end", func() bool { return len(v.processes()) == 0 })
 			v.await("every socket to end", func() bool { return liveOrphans(t) <= orphans })
-			if c.status < 0 {
-				return
-			}
-			var kept results.Summary
-			if err := json.Unmarshal([]byte(readFile(t, v.Dir, "out", "summary.json")), &kept); err != nil || !kept.Partial || len(kept.Points) == 0 || mean(t, &kept.Points[0], "packets") == 0 {
-				t.Errorf("the finished run was not kept (%v): %+v", err, kept)
+			if c.status >= 0 {
+				v.checkKept()
 			}
 		})
 	}
@@ -155,10 +171,27 @@ func TestLiveLeavesNothingHoweverItEnds(t *testing.T) {
 	}
 }
 
+func TestLiveEndsCleanlyWhenItsOutputIsClosed(t *testing.T) {
+	testkit.Live(t)
+	r, w, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer w.Close()
+	v := newLiveVictim(t, false, w)
+	_ = r.Close()
+	defer time.AfterFunc(time.Minute, func() { _ = v.Process.Kill() }).Stop()
+	if _ = v.Wait(); v.ProcessState.ExitCode() != 130 {
+		t.Fatal(v.ProcessState)
+	}
+	v.checkKept()
+}
+
+// The stall is in the warm-up, which the link's count of packets includes.
 // While the worker is stopped the senders wait, so few packets are late.
 func TestLiveNoticesAStall(t *testing.T) {
 	testkit.Live(t)
-	v := &liveVictim{t: t, Cmd: liveCommand(t, `{duration: 3s, warmup: 0s, bottleneck: {rate: 50Mbit, rtt: 4ms},
+	v := &liveVictim{t: t, Cmd: liveCommand(t, `{duration: 3s, warmup: 2500ms, bottleneck: {rate: 50Mbit, rtt: 100ms},
 		flows: [{cc: reno}, {name: x, exec: {sink: "true", sender: "touch began"}}]}`, "--retries", "0")}
 	var stdout bytes.Buffer
 	v.mark = "LIVE_TEST=" + v.Dir

@@ -4,9 +4,9 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"slices"
 	"syscall"
@@ -37,9 +37,7 @@ func Main() {
 	if name := filepath.Base(os.Args[0]); slices.Contains(linkNames, name) {
 		args = append([]string{name}, args...)
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
-	os.Exit(int(execute(ctx, newRoot(), args)))
+	os.Exit(int(execute(interruptible(), newRoot(), args)))
 }
 
 func newRoot() *cobra.Command {
@@ -69,6 +67,9 @@ func execute(ctx context.Context, root *cobra.Command, args []string) fault.Stat
 	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
 	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)
+	if errors.Is(err, syscall.EPIPE) && outputClosed() { // as in "testbed list | head"
+		return fault.Interrupted
+	}
 	if err != nil && !parsed {
 		err = fault.Inputf("%w\nSee \"%s --help\".", err, cmd.CommandPath())
 	}
