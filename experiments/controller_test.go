@@ -90,6 +90,9 @@ func TestAnInvalidRunIsMadeAgain(t *testing.T) {
 		if p := s.Points[0]; len(f.beside) != c.made || p.Discarded != c.discarded || p.Valid != c.valid || p.LongRun != nil {
 			t.Errorf("spoiling %v: %d runs, %d discarded, valid %v", c.spoil, len(f.beside), p.Discarded, p.Valid)
 		}
+		if want := slices.Repeat([]string{"late"}, c.discarded); !slices.Equal(s.Points[0].WhyDiscarded, want) || !slices.Equal(s.Runs[0].WhyDiscarded, want) {
+			t.Errorf("spoiling %v: the reasons are %q, and in the run %q", c.spoil, s.Points[0].WhyDiscarded, s.Runs[0].WhyDiscarded)
+		}
 	}
 }
 

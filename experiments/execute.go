@@ -62,14 +62,16 @@ func (c *controller) execute(outer context.Context, jobs []job) error {
 		}
 		shown := c.realTime() && c.showing.CompareAndSwap(false, true)
 		group.Go(func() error {
-			for discarded := 0; ; discarded++ {
+			var discarded []string
+			for {
 				why, err := c.runOnce(ctx, alike, discarded, shown)
 				if shown {
 					c.showing.Store(false)
 				}
-				if leave(why != ""); why == "" || discarded == c.retries() {
+				if leave(why != ""); why == "" || len(discarded) == c.retries() {
 					return err
 				}
+				discarded = append(discarded, why)
 				c.meter.Printf("%s", table.Wrap("", fmt.Sprintf("Making %v again, alone, as it was invalid: %s", alike[0].id, why)))
 				if leave, err = enter(alike[0], true); err != nil {
 					return err
@@ -127,8 +129,9 @@ func fingerprint(s *engine.Scenario) (key [sha256.Size]byte, ok bool) {
 }
 
 // runOnce makes one run, and saves it under the name of each of the jobs, unless
-// it is invalid and may be made again. It says why if it is invalid.
-func (c *controller) runOnce(ctx context.Context, alike []job, discarded int, shown bool) (invalid string, err error) {
+// it is invalid and may be made again. It says why if it is invalid. The
+// reasons for which earlier attempts were discarded are saved with it.
+func (c *controller) runOnce(ctx context.Context, alike []job, discarded []string, shown bool) (invalid string, err error) {
 	if err := ctx.Err(); err != nil {
 		return "", err
 	}
@@ -162,8 +165,8 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded int, sh
 	measured, saved := s.Split(rec)
 	for _, j := range alike {
 		run := describe(j, s, measured)
-		if run.Discarded = discarded; run.Health.Invalid {
-			if invalid = cmp.Or(strings.Join(run.Health.Reasons, "; "), "no reason was given"); discarded < c.retries() {
+		if run.Discarded, run.WhyDiscarded = len(discarded), discarded; run.Health.Invalid {
+			if invalid = cmp.Or(strings.Join(run.Health.Reasons, "; "), "no reason was given"); len(discarded) < c.retries() {
 				task.Reach(0)
 				return invalid, nil
 			}

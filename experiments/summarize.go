@@ -64,6 +64,7 @@ func summarizePoint(p *spec.Point, runs finished) (point results.Point, complete
 	heed := func(run *results.Run, lead string) {
 		point.Valid = point.Valid && !run.Health.Invalid
 		point.Discarded += run.Discarded
+		point.WhyDiscarded = append(point.WhyDiscarded, run.WhyDiscarded...)
 		for _, text := range run.Health.Warnings {
 			if run.Health.Invalid && (len(run.Health.Reasons) == 0 || slices.Contains(run.Health.Reasons, text)) {
 				grave = append(grave, lead+text)

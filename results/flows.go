@@ -1,6 +1,7 @@
 package results
 
 import (
+	"encoding/json"
 	"slices"
 
 	"testbed/measure"
@@ -15,6 +16,37 @@ type FlowTotals struct {
 	Goodput     float64 `json:"goodput_mbps"`
 	RTT         float64 `json:"rtt_ms,omitempty"`
 	Retransmits int64   `json:"retransmits"`
+	// RetransmitsUnknown says that the engine could not count them, as for an
+	// outside program that uses UDP. JSON then omits "retransmits".
+	RetransmitsUnknown bool `json:"-"`
+}
+
+// flowJSON is FlowTotals with a count that may be absent.
+type flowJSON struct {
+	flowFields
+	Retransmits *int64 `json:"retransmits,omitempty"`
+}
+
+type flowFields FlowTotals
+
+// MarshalJSON omits an unknown count.
+func (f FlowTotals) MarshalJSON() ([]byte, error) {
+	saved := flowJSON{flowFields: flowFields(f)}
+	if !f.RetransmitsUnknown {
+		saved.Retransmits = &f.Retransmits
+	}
+	return json.Marshal(saved)
+}
+
+// UnmarshalJSON takes an absent count to be unknown.
+func (f *FlowTotals) UnmarshalJSON(text []byte) error {
+	var saved flowJSON
+	err := json.Unmarshal(text, &saved)
+	*f = FlowTotals(saved.flowFields)
+	if f.RetransmitsUnknown = saved.Retransmits == nil; !f.RetransmitsUnknown {
+		f.Retransmits = *saved.Retransmits
+	}
+	return err
 }
 
 // Derive fills in what follows from the run's record and metrics.
@@ -42,7 +74,10 @@ func splitByFlow(run *Run, rec *Record) []FlowTotals {
 		goodput := run.Metrics["flows."+entry.Name+".goodput_mbps"]
 		for i, flow := range entry.Flows {
 			from, to := &flow.Samples[first], &flow.Samples[last]
-			t := FlowTotals{Entry: entry.Name, Flow: i + 1, Retransmits: to.Retransmits - from.Retransmits}
+			t := FlowTotals{Entry: entry.Name, Flow: i + 1, RetransmitsUnknown: slices.Contains(entry.Unknown, "retransmits")}
+			if !t.RetransmitsUnknown {
+				t.Retransmits = to.Retransmits - from.Retransmits
+			}
 			if whole > 0 {
 				t.Goodput = goodput * float64(to.Arrived()-from.Arrived()) / float64(whole)
 			}

@@ -35,6 +35,8 @@ type Run struct {
 	Course *metric.Course `json:"course,omitempty"`
 	// Discarded counts the attempts before this one, each of which was invalid.
 	Discarded int `json:"discarded,omitempty"`
+	// WhyDiscarded has the reason for each of them.
+	WhyDiscarded []string `json:"why_discarded,omitempty"`
 	// Derive fills in these two, and Format.
 	Flows       []FlowTotals         `json:"flows"`
 	Completions map[string][]float64 `json:"completion_percentiles_ms,omitempty"`

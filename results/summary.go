@@ -53,10 +53,12 @@ type Point struct {
 	// why, and what to do.
 	Settled   *bool  `json:"settled,omitempty"`
 	Unsettled string `json:"why_unsettled,omitempty"`
-	// Discarded counts the invalid runs that were made again.
-	Discarded int        `json:"discarded,omitempty"`
-	Precision *Precision `json:"precision,omitempty"`
-	LongRun   *LongRun   `json:"long_run,omitempty"`
+	// Discarded counts the invalid runs that were made again, and WhyDiscarded
+	// has the reason for each.
+	Discarded    int        `json:"discarded,omitempty"`
+	WhyDiscarded []string   `json:"why_discarded,omitempty"`
+	Precision    *Precision `json:"precision,omitempty"`
+	LongRun      *LongRun   `json:"long_run,omitempty"`
 	// Index is the point's place in the whole experiment, from zero.
 	Index int `json:"index"`
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -46,7 +47,7 @@ func writeIperf(folder string, run *results.Run, rec *results.Record) error {
 			stem = fmt.Sprintf("entry.%d", pair+1)
 		}
 		taken[strings.ToLower(stem)] = true
-		f := iperfFlow{run: run, times: rec.Times, pair: pair, name: entry.Name}
+		f := iperfFlow{run: run, times: rec.Times, pair: pair, name: entry.Name, unknown: entry.Unknown}
 		for _, setup := range run.Setup.Entries {
 			if setup.Name == entry.Name {
 				f.setup = setup
@@ -71,6 +72,7 @@ type iperfFlow struct {
 	run         *results.Run
 	setup       results.EntrySetup
 	name        string
+	unknown     []string // see [measure.EntryRecord]
 	pair, index int
 	times       []measure.Time
 	samples     []measure.Sample
@@ -158,7 +160,7 @@ func (f *iperfFlow) sent(from, to int) iperfSum {
 	}
 	if f.udp() {
 		s.Packets = new(now.Packets - then.Packets)
-	} else {
+	} else if !slices.Contains(f.unknown, "retransmits") {
 		s.Retransmits = new(now.Retransmits - then.Retransmits)
 	}
 	return s

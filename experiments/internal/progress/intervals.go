@@ -2,9 +2,11 @@ package progress
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
+	"testbed/agents"
 	"testbed/experiments/internal/engine"
 	"testbed/measure"
 )
@@ -53,7 +55,7 @@ func (v *Intervals) See(t engine.Tick) {
 		}
 	}
 	if len(t.Flows) > mostLines {
-		v.line(&out, "SUM", t.Now, all, true)
+		v.line(&out, "SUM", t.Now, all, slices.ContainsFunc(v.scenario.Entries, func(e agents.Entry) bool { return e.TCP != nil }))
 	}
 	v.from = t.Now
 	v.meter.Printf("%s", out.String())
