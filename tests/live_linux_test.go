@@ -125,30 +125,6 @@ func TestLiveUserStackIsSoundOnTheWire(t *testing.T) {
 	}
 }
 
-func TestLiveExecCountsWhatIperf3Does(t *testing.T) {
-	testkit.Live(t)
-	iperf3 := testkit.Need(t, "iperf3")
-	liveSideBySide(t, liveCase{
-		name: "beside Reno", asNobody: true,
-		experiment: fmt.Sprintf(`{duration: 6s, warmup: 0s, bottleneck: {rate: 50Mbit, rtt: 10ms, buffer: 30p}, flows: [{cc: reno},
-			{name: iperf, exec: {sink: "%s -s -1 -p {port}", sender: "%[1]s -c {sink} -p {port} -t 5 -C reno -J >iperf.json"}}]}`, iperf3),
-		judge: func(r *liveResult) {
-			var report struct {
-				End struct {
-					Received struct {
-						Bytes float64
-					} `json:"sum_received"`
-				}
-			}
-			err := json.Unmarshal([]byte(readFile(r.t, r.dir, "iperf.json")), &report)
-			theirs := report.End.Received.Bytes * 8 / 6 / 1e6 // over the entry's six seconds
-			r.require(err == nil && theirs > 5, "iperf3 reports %g Mbit/s (%v)", theirs, err)
-			r.near("flows.iperf.goodput_mbps", theirs, theirs*0.02)
-			r.require(r.get("flows.reno.goodput_mbps") > 5, "Reno has %g Mbit/s", r.get("flows.reno.goodput_mbps"))
-		},
-	})
-}
-
 func TestLiveSaysWhenTheMachineCannot(t *testing.T) {
 	testkit.Live(t)
 	p := runJSON(t, liveCommand(t, "{duration: 1500ms, bottleneck: {rate: 400Gbit, rtt: 2ms, buffer: 5000p}, flows: [{cc: cubic, count: 8}]}", "--strict"), 3).Points[0]

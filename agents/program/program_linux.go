@@ -15,7 +15,8 @@ import (
 	"testbed/topology/netns"
 )
 
-// A Program is a shell command that runs in a host, in a process group of its own.
+// A Program is a shell command that runs in a host. Every process in that host
+// counts as part of it.
 type Program struct {
 	host     *netns.Host
 	cmd      *exec.Cmd
@@ -85,24 +86,36 @@ func (p *Program) listening() (found bool) {
 
 // Wait reports whether the program ends within the limit.
 func (p *Program) Wait(limit time.Duration) bool {
+	expired := time.After(limit)
 	select {
 	case <-p.done:
-		return true
-	case <-time.After(limit):
+	case <-expired:
 		return false
 	}
+	for len(p.threads()) > 0 { // such as a daemon
+		select {
+		case <-time.After(10 * time.Millisecond):
+		case <-expired:
+			return false
+		}
+	}
+	return true
 }
 
 // Excuse says that the program has done its work, and may end in any way.
 func (p *Program) Excuse() { p.stopping.Store(true) }
 
-// Stop asks the program to end, and after a second makes it.
+// Stop asks the program to end, and after a second kills it. What its
+// connections still have queued is not sent.
 func (p *Program) Stop() {
 	p.Excuse()
-	if syscall.Kill(-p.cmd.Process.Pid, syscall.SIGTERM) == nil {
-		p.Wait(time.Second)
-		_ = syscall.Kill(-p.cmd.Process.Pid, syscall.SIGKILL)
+	if p.signal(syscall.SIGTERM) && !p.Wait(time.Second) {
+		// A process may fork between the listing and the signal.
+		for tries := 0; tries < 100 && p.signal(syscall.SIGKILL); tries++ {
+			time.Sleep(10 * time.Millisecond)
+		}
 	}
+	p.resetConnections()
 }
 
 // A tail keeps the end of a program's output.

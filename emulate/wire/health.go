@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"testbed/internal/timespan"
 	"testbed/measure"
 )
 
@@ -27,12 +28,17 @@ type Health struct {
 	// Stalled is for how long some frame was later than Tolerance.
 	// Lateness understates a long stall, since senders wait for it to end.
 	Stalled, Tolerance time.Duration
+	// Stalls says when that was, before From as well.
+	Stalls timespan.Set
 
 	stalledTo measure.Time
 }
 
 // Sent accounts for a frame that has left.
 func (h *Health) Sent(due, at measure.Time) {
+	if late := due.Add(h.Tolerance); at > late {
+		h.Stalls.Add(late, at)
+	}
 	if h.Frames++; at < h.From {
 		return
 	}
@@ -50,6 +56,9 @@ func (h *Health) Merge(other *Health) {
 	h.Joined += other.Joined
 	h.Saturated = max(h.Saturated, other.Saturated)
 	h.Stalled = max(h.Stalled, other.Stalled)
+	for _, stall := range other.Stalls {
+		h.Stalls.Add(stall.From, stall.To)
+	}
 	for place, n := range other.Drops {
 		h.Drops[place] += n
 	}

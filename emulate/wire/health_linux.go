@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"slices"
 	"time"
 
 	"testbed/measure"
@@ -12,6 +13,7 @@ func (p *Pump) Health() *Health {
 	h := new(Health)
 	take := func(measure.Time) {
 		*h = p.health
+		h.Stalls = slices.Clone(h.Stalls)
 		h.Drops = map[string]int64{"send": p.refused}
 		if p.buffers != nil {
 			h.Drops["memory"] = p.buffers.exhausted.Load()

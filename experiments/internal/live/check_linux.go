@@ -10,12 +10,13 @@ import (
 	"testbed/agents/kernel"
 	"testbed/emulate/wire"
 	"testbed/experiments/internal/engine"
+	"testbed/internal/timespan"
 	"testbed/measure"
 	"testbed/results"
 	"testbed/topology"
 )
 
-const cure = "try a lower rate, a quieter machine, or --engine sim"
+const advice = "try a lower rate, a quieter machine, or --engine sim"
 
 // tolerance is how late packets may leave without spoiling a run.
 func tolerance(d *topology.Chain) time.Duration { return wire.Tolerance(d.ShortestRTT()) }
@@ -27,8 +28,8 @@ type check struct {
 	health    results.Health
 
 	warm, last []engine.Reading // the links when the measured time began, and at the end
-	sampledTo  measure.Time
-	blind      time.Duration // for how long a sample was overdue
+	overdue    timespan.Set     // when a sample or a poll was
+	stalls     []stalls
 }
 
 func newCheck(s *engine.Scenario) *check {
@@ -43,21 +44,31 @@ func (c *check) warn(format string, args ...any) {
 }
 
 func (c *check) reject(format string, args ...any) {
-	c.health.Invalid = true
-	c.warn(format, args...)
+	invalidate(&c.health, format, args...)
+}
+
+// invalidate makes a run invalid, with a warning that says why.
+func invalidate(h *results.Health, format string, args ...any) {
+	reason := fmt.Sprintf(format, args...)
+	h.Invalid, h.Reasons, h.Warnings = true, append(h.Reasons, reason), append(h.Warnings, reason)
+}
+
+// polled notes that work which was due at t took place at done.
+func (c *check) polled(t, done measure.Time) {
+	const excused = 50 * time.Millisecond
+	c.overdue.Add(t.Add(excused), done)
 }
 
 // sampled notes that the sample for t was complete at done.
 func (c *check) sampled(t, done measure.Time, links []engine.Reading) {
-	const excused = 50 * time.Millisecond
 	if c.warm == nil {
 		c.warm = make([]engine.Reading, len(links))
 	}
 	if t <= c.scenario.Measured() {
 		c.warm = links
 	}
-	c.blind += max(0, done.Sub(max(t.Add(excused), c.sampledTo, c.scenario.Measured())))
-	c.last, c.sampledTo = links, done
+	c.polled(t, done)
+	c.last = links
 }
 
 // linkFull reports whether each entry's data met a link with next to no room to
@@ -100,12 +111,13 @@ func (c *check) shaper(h *wire.Health) {
 // pump judges something that sends packets by the clock, and reports whether it kept up.
 func (c *check) pump(who string, h *wire.Health) bool {
 	c.strays(h.Drops)
+	c.stalls = append(c.stalls, stalls{who, h.Stalls})
 	run := c.span()
 	switch late := h.Late(c.tolerance, run); {
 	case late != "":
-		c.reject("%s %s; %s", who, late, cure)
+		c.reject("%s %s; %s", who, late, advice)
 	case h.Saturated > run/10 && !c.linkFull():
-		c.reject("%s had no CPU to spare for %v of the %v measured, so the machine, not the link, set the rate; %s", who, wire.Brief(min(h.Saturated, run)), run, cure)
+		c.reject("%s had no CPU to spare for %v of the %v measured, so the machine, not the link, set the rate; %s", who, wire.Brief(min(h.Saturated, run)), run, advice)
 	default:
 		return true
 	}
@@ -125,10 +137,10 @@ func (c *check) senders(entry string, l kernel.Limits) {
 	over := func(part time.Duration) bool { return part > l.Running/20 && part > 50*time.Millisecond }
 	share := func(part time.Duration) float64 { return min(100, 100*part.Seconds()/l.Running.Seconds()) }
 	if over(l.Starved) {
-		c.reject("flows.%s: the sender had too little CPU to keep its sockets full, %.0f%% of the time; %s", entry, share(l.Starved), cure)
+		c.reject("flows.%s: the sender had too little CPU to keep its sockets full, %.0f%% of the time; %s", entry, share(l.Starved), advice)
 	}
 	if over(l.ReceiveWindow) {
-		c.reject("flows.%s: the sink's window held the sender back %.0f%% of the time, for want of CPU or memory; %s", entry, share(l.ReceiveWindow), cure)
+		c.reject("flows.%s: the sink's window held the sender back %.0f%% of the time, for want of CPU or memory; %s", entry, share(l.ReceiveWindow), advice)
 	}
 	if over(l.SendBuffer) {
 		c.reject("flows.%s: the sender lacked socket memory %.0f%% of the time; try fewer flows, a smaller buffer, or --engine sim", entry, share(l.SendBuffer))
@@ -159,6 +171,9 @@ func (c *check) programs(entry string, ran, waited float64) {
 // acknowledgements of a protocol over UDP, which are a few percent, pass unsaid.
 func (c *check) moved(entry string, m moved, active time.Duration) {
 	switch {
+	case m.fragments > m.forward/10:
+		c.warn("flows.%s: %.3g Mbit/s reached the sink in fragments of UDP datagrams that never arrived whole, and is not goodput; "+
+			"send datagrams that fit the MTU", entry, measure.Goodput(m.fragments, active).Mbps())
 	case m.back > m.forward/10:
 		c.warn("flows.%s: its programs moved %.3g Mbit/s the other way, from sink to sender, while active; goodput and every other metric count only "+
 			"what goes from sender to sink. To measure that data, make the program that sends it the sender", entry, measure.Goodput(m.back, active).Mbps())
@@ -168,15 +183,16 @@ func (c *check) moved(entry string, m moved, active time.Duration) {
 }
 
 func (c *check) verdict() results.Health {
-	if c.blind > c.span()/20 {
-		c.reject("sampling was held up for %v of the %v measured; %s", wire.Brief(c.blind), c.span(), cure)
+	c.stalls = append(c.stalls, stalls{"sampling", c.overdue})
+	if overdue := c.overdue.Within(timespan.Span{From: c.scenario.Measured(), To: measure.Never}); overdue > c.span()/20 {
+		c.reject("sampling was held up for %v of the %v measured; %s", wire.Brief(overdue), c.span(), advice)
 	}
 	var places []string
 	for _, place := range slices.Sorted(maps.Keys(c.health.StrayDrops)) {
 		places = append(places, fmt.Sprintf("%s: %d", place, c.health.StrayDrops[place]))
 	}
 	if len(places) > 0 {
-		c.reject("the machine dropped packets that the link did not (%s); %s", strings.Join(places, ", "), cure)
+		c.reject("the machine dropped packets that the link did not (%s); %s", strings.Join(places, ", "), advice)
 	}
 	return c.health
 }

@@ -50,13 +50,13 @@ func TestWhatMakesARunInvalid(t *testing.T) {
 	} {
 		check := newCheck(parse(t, "{duration: 10s, bottleneck: {rtt: "+c.rtt+"}, flows: [{cc: reno}]}"))
 		c.see(check)
-		if h := check.verdict(); h.Invalid != (c.want != "") || !strings.Contains(strings.Join(h.Warnings, "\n"), c.want) {
+		if h := check.verdict(); h.Invalid != (c.want != "") || !strings.Contains(strings.Join(h.Reasons, "\n"), c.want) {
 			t.Errorf("%s: invalid %v, warnings %q; want %q", c.name, h.Invalid, h.Warnings, c.want)
 		}
 	}
 }
 
-func TestOnlyTheMeasuredTimeIsJudged(t *testing.T) {
+func TestAStallInTheWarmUpDoesNotCountAgainstTheMeasuredTime(t *testing.T) {
 	const ms = measure.Time(time.Millisecond)
 	for _, c := range []struct {
 		windows string
@@ -81,11 +81,52 @@ func TestOnlyTheMeasuredTimeIsJudged(t *testing.T) {
 	}
 }
 
+func TestEverySpanThatAMetricCoversIsChecked(t *testing.T) {
+	const ms = measure.Time(time.Millisecond)
+	for _, c := range []struct {
+		settings         string
+		finished, filled measure.Time // if not zero, when the flow ended and the link became full
+		from, length     measure.Time // of the stall
+		want             string       // in the warning; empty for a valid run
+	}{
+		{"flows: [reno]", 0, 0, 1000 * ms, 500 * ms, ""},
+		{"flows: [reno]", 0, 0, 1000 * ms, 700 * ms, "covered by packets"},
+		{"flows: [reno]", 0, 2000 * ms, 1000 * ms, 500 * ms, "covered by fill_time_s"},
+		{"flows: [reno]", 0, 2000 * ms, 4000 * ms, 500 * ms, ""},
+		{"flows: [{cc: reno, size: 1MB}]", 2000 * ms, 0, 1000 * ms, 110 * ms, "flows.reno.completion_ms"},
+		{"flows: [{cc: reno, size: 1MB}]", 2000 * ms, 0, 1000 * ms, 90 * ms, ""},
+		{"flows: [{cc: reno, size: 1MB}]", 2000 * ms, 0, 3000 * ms, 500 * ms, ""},
+		{"flows: [{cc: reno, size: 1MB, start: 30s}]", 30200 * ms, 0, 30100 * ms, 20 * ms, "between 30s and 30.2s"},
+		{"flows: [{cc: reno, stop: 3s}]", 0, 0, 1000 * ms, 200 * ms, "covered by flows.reno"},
+		{"flows: [{cc: reno, start: 58s}]", 0, 0, 59000 * ms, 200 * ms, "covered by flows.reno"},
+		{"flows: [reno], windows: {w: {from: 20s, to: 21s}}", 0, 0, 20500 * ms, 200 * ms, "covered by a window"},
+		{"flows: [reno], windows: {w: {from: 20s, to: 21s}}", 0, 0, 22000 * ms, 200 * ms, ""},
+	} {
+		s := parse(t, "{duration: 60s, warmup: 8s, "+c.settings+"}")
+		record := new(liveEngine).newRecord(s)
+		record.Entries[0].Flows[0] = measure.FlowRecord{Samples: make([]measure.Sample, len(s.Times)), Finished: c.finished}
+		for _, at := range s.Times {
+			link := measure.LinkStats{Capacity: measure.Bytes(at / ms)}
+			if c.filled > 0 {
+				link.SentBytes = measure.Bytes(max(0, at-c.filled) / ms)
+			}
+			engine.Note(record.Links, []engine.Reading{{LinkStats: link}})
+		}
+		h := &wire.Health{From: s.Measured()}
+		h.Sent(c.from, c.from+c.length)
+		checkStalls(s, record, []stalls{{"the shaper", h.Stalls}})
+		if h := record.Health; h.Invalid != (c.want != "") || !strings.Contains(strings.Join(h.Reasons, ""), c.want) {
+			t.Errorf("%+v: warnings %q", c, h.Warnings)
+		}
+	}
+}
+
 func TestDataThatGoesTheOtherWayIsTold(t *testing.T) {
 	for m, want := range map[moved]string{
 		{forward: 300, back: 2_500_000}:       "moved 20 Mbit/s the other way",
 		{forward: 2_500_000, back: 1_250_000}: "moved 10 Mbit/s the other way",
 		{forward: 2_500_000, back: 75_000}:    "",
+		{forward: 1000, fragments: 1_250_000}: "10 Mbit/s reached the sink in fragments",
 		{}:                                    "no TCP or UDP payload",
 	} {
 		check := newCheck(parse(t, "flows: [reno]"))

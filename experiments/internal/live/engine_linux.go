@@ -18,7 +18,7 @@ import (
 
 // patience is how long a worker may take over what should be quick. It allows
 // for hundreds of hosts, and for a machine emulated in software.
-const patience = 2 * time.Minute
+var patience = 2 * time.Minute
 
 // Probe says why this machine cannot run the live engine, and what would cure
 // that. It finds out by building a network.
@@ -97,6 +97,10 @@ func (e *liveEngine) Run(ctx context.Context, s *engine.Scenario, opts engine.Op
 		return nil, err
 	}
 	m.Outcome.addTo(record)
+	if m.suspended > 0 {
+		invalidate(&record.Health, "testbed was suspended for %v during the run", m.suspended.Round(time.Second))
+	}
+	checkStalls(s, record, m.Outcome.Stalls)
 	record.Health.Warnings = slices.Concat(record.Health.Warnings, e.notes, engine.MarkNotes(engine.TCPEntries(s)...))
 	return record, nil
 }

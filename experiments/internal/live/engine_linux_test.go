@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"os"
+	"os/exec"
 	"runtime"
 	"strings"
 	"testing"
@@ -73,6 +74,39 @@ func TestRunEndsWithItsContext(t *testing.T) {
 	s := prepared(t, "{duration: 3600s, bottleneck: {rate: 1Mbit}, flows: [{cc: reno}]}")
 	_, err := New(Options{}).Run(ctx, s, engine.Options{Progress: func(engine.Tick) { cancel() }})
 	if !errors.Is(err, context.Canceled) || fault.StatusOf(err) != fault.Interrupted {
+		t.Errorf("error %v", err)
+	}
+}
+
+// Ctrl-Z stops the controller alone, here for longer than it waits for a worker.
+func TestALongSuspensionIsAnInvalidRunAndNoError(t *testing.T) {
+	testkit.Live(t)
+	s := prepared(t, "{duration: 4s, bottleneck: {rate: 1Mbit}, flows: [{cc: reno}]}")
+	defer func(usual time.Duration) { patience = usual }(patience)
+	patience = 3 * time.Second
+	// The pause lets this process go back to waiting for the worker.
+	suspend := exec.Command("/bin/sh", "-c", "sleep 0.05; kill -STOP $PPID; sleep 3.5; kill -CONT $PPID")
+	record, err := New(Options{}).Run(t.Context(), s, engine.Options{Progress: func(tick engine.Tick) {
+		if tick.Now == 0 {
+			_ = suspend.Start()
+		}
+	}})
+	if err := errors.Join(err, suspend.Wait()); err != nil {
+		t.Fatal(err)
+	}
+	if h := record.Health; !h.Invalid || !strings.Contains(strings.Join(h.Warnings, ""), "testbed was suspended for") {
+		t.Errorf("%+v", h)
+	}
+}
+
+func TestASilentWorkerIsGivenUp(t *testing.T) {
+	r, w, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	defer w.Close()
+	if _, err := (&patientReader{file: r, limit: 10 * time.Millisecond}).Read(make([]byte, 1)); !errors.Is(err, os.ErrDeadlineExceeded) {
 		t.Errorf("error %v", err)
 	}
 }

@@ -36,6 +36,9 @@ func newExecAgent(r *run, index int) (agent, error) {
 	if len(e.Flows) == 0 {
 		return a, nil
 	}
+	// Under loss, incomplete datagrams soon fill the default 4 MB, and the sink then
+	// drops whole ones too. Where the limit cannot be raised, finish counts those drops.
+	_ = r.network.Pairs[index].Sink.Sysctl(map[string]string{"net.ipv4.ipfrag_high_thresh": fmt.Sprint(256 << 20)})
 	var err error
 	if a.flow = e.Flows[0]; e.Exec.Sink != "" {
 		if a.sink, err = a.start("sink", e.Exec.Sink, r.network.Pairs[index].Sink); err == nil {
@@ -126,7 +129,10 @@ func (a *execAgent) finish(c *check) entryOutcome {
 		c.programs(a.entry.Name, a.ran.Seconds()/a.active().Seconds(), a.waited.Seconds()/a.active().Seconds())
 		c.moved(a.entry.Name, a.moved, a.active())
 	}
-	if a.moved.datagrams > a.moved.forward/2 { // whatever is sent again over UDP looks new
+	if counters, err := a.run.network.Pairs[a.index].Sink.Counters(); err == nil {
+		c.strays(map[string]int64{"reassembly": a.moved.reassembled - counters["Ip.ReasmOKs"]})
+	}
+	if a.moved.datagrams+a.moved.fragments >= a.moved.forward/10 { // whatever is sent again over UDP looks new
 		return entryOutcome{Unknown: []string{"retransmits"}}
 	}
 	return entryOutcome{}

@@ -36,9 +36,9 @@ func employ(ctx context.Context, o order, patience time.Duration, onTick func(*t
 
 	var last message
 	err = gob.NewEncoder(orders).Encode(o)
-	for decoder := gob.NewDecoder(reports); err == nil; onTick(last.Tick) {
+	reader := &patientReader{file: reports, limit: patience}
+	for decoder := gob.NewDecoder(reader); err == nil; onTick(last.Tick) {
 		last = message{}
-		_ = reports.SetReadDeadline(time.Now().Add(patience))
 		if err = decoder.Decode(&last); err != nil || last.Tick == nil {
 			break
 		}
@@ -59,7 +59,34 @@ func employ(ctx context.Context, o order, patience time.Duration, onTick func(*t
 	case last.Failure != nil:
 		return nil, fault.Mark(last.Failure.Status, errors.New(last.Failure.Text))
 	}
+	last.suspended = reader.suspended
 	return &last, nil
+}
+
+// A patientReader fails a read that gets nothing within a limit. Time in which
+// this process is suspended, as by Ctrl-Z, does not count against the writer.
+type patientReader struct {
+	file  *os.File
+	limit time.Duration
+	// suspended is the time spent in suspensions that outlasted [patience]. The
+	// worker has its own session, so it runs on through a shorter one unharmed.
+	suspended time.Duration
+}
+
+func (r *patientReader) Read(into []byte) (n int, err error) {
+	const steps = 100
+	for range steps {
+		began := time.Now()
+		_ = r.file.SetReadDeadline(began.Add(r.limit / steps))
+		n, err = r.file.Read(into)
+		if took := time.Since(began); took > max(patience, 2*r.limit/steps) {
+			r.suspended += took
+		}
+		if !errors.Is(err, os.ErrDeadlineExceeded) {
+			break
+		}
+	}
+	return n, err
 }
 
 // startWorker returns the two ends of a worker's pipes. The worker ends when

@@ -1,6 +1,8 @@
 package live
 
 import (
+	"time"
+
 	"testbed/experiments/internal/engine"
 	"testbed/internal/fault"
 	"testbed/measure"
@@ -29,6 +31,8 @@ type message struct {
 	Findings *findings
 	Outcome  *outcome
 	Failure  *failure
+
+	suspended time.Duration // see [patientReader]
 }
 
 // findings answer a survey.
@@ -49,6 +53,7 @@ type outcome struct {
 	Entries []entryOutcome
 	Health  results.Health
 	Printed []string
+	Stalls  []stalls
 }
 
 type entryOutcome struct {

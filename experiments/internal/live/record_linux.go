@@ -18,6 +18,7 @@ func (r *run) record(ctx context.Context, c *check, ticks chan<- *tick) error {
 	for _, t := range r.Times {
 		for next := r.clock.Now().Add(period); next.Add(period/2) < t; next = r.clock.Now().Add(period) {
 			r.clock.Sleep(ctx, next)
+			c.polled(next, r.clock.Now())
 			r.poll()
 		}
 		if !r.clock.Sleep(ctx, t) {

@@ -166,5 +166,6 @@ func (r *run) finish(c *check) (*outcome, error) {
 		}
 	}
 	o.Health = c.verdict()
+	o.Stalls = c.stalls
 	return o, nil
 }

@@ -27,8 +27,9 @@ type watched struct {
 	copies   []engine.Copies // by flow
 	back     measure.Sample  // what an outside program moves from the sink host to the sender host
 	// streams are its TCP connections, each way apart.
-	streams   map[ports]stream
-	datagrams measure.Bytes // its UDP payload that has reached the sink host
+	streams          map[ports]stream
+	datagrams        measure.Bytes // its UDP payload that has reached the sink host
+	toSink, toSender reassembler
 }
 
 // ports tell one way of a connection.
@@ -139,9 +140,9 @@ func (w *watcher) delivered(rightward bool, h *wire.Header, frame []byte, delay 
 	}
 	forward := rightward != e.reverse
 	index := max(0, int(h.DestinationPort)-topology.FirstPort) % len(e.flows)
-	flow := &e.flows[index]
+	flow, fragments := &e.flows[index], &e.toSink
 	if !forward {
-		flow = &e.back
+		flow, fragments = &e.back, &e.toSender
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -155,8 +156,9 @@ func (w *watcher) delivered(rightward bool, h *wire.Header, frame []byte, delay 
 		flow.Delay.Add(delay)
 	}
 	if h.Protocol == wire.UDP {
-		if flow.Received += measure.Bytes(h.Payload); forward {
-			e.datagrams += measure.Bytes(h.Payload)
+		payload := fragments.add(h, frame)
+		if flow.Received += payload; forward {
+			e.datagrams += payload
 		}
 	}
 }
@@ -165,6 +167,8 @@ func (w *watcher) delivered(rightward bool, h *wire.Header, frame []byte, delay 
 type moved struct {
 	forward, back measure.Bytes
 	datagrams     measure.Bytes // of forward
+	reassembled   int64         // of those, how many came in fragments
+	fragments     measure.Bytes // not in forward: parts of datagrams that did not arrive whole
 }
 
 func (w *watcher) moved(entry int) moved {
@@ -174,7 +178,7 @@ func (w *watcher) moved(entry int) moved {
 	if len(e.flows) == 0 {
 		return moved{}
 	}
-	return moved{e.flows[0].Received, e.back.Received, e.datagrams}
+	return moved{e.flows[0].Received, e.back.Received, e.datagrams, e.toSink.reassembled, e.toSink.unused}
 }
 
 // sample fills in what the wire shows of an entry's flows.

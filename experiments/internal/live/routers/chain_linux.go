@@ -10,6 +10,7 @@ import (
 
 	"testbed/emulate/qdisc"
 	"testbed/emulate/wire"
+	"testbed/internal/timespan"
 	"testbed/measure"
 	"testbed/topology"
 	"testbed/topology/netns"
@@ -30,11 +31,12 @@ type Chain struct {
 	delaying []exit  // none of which may drop
 	changes  []change
 
-	mutex sync.Mutex // over the rest
-	clock wire.Clock
-	load  load
-	late  time.Duration // the most by which a change missed its time
-	err   error         // what stopped the polling
+	mutex  sync.Mutex // over the rest
+	clock  wire.Clock
+	load   load
+	late   time.Duration // the most by which a change missed its time
+	stalls timespan.Set  // when changes were overdue
+	err    error         // what stopped the polling
 }
 
 // A gauge reads one direction of the bottleneck.

@@ -3,6 +3,7 @@ package routers
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"testbed/emulate/wire"
@@ -13,6 +14,9 @@ import (
 // pollEvery is the mean time between readings of the queue. Each gap is drawn at
 // random, so that the readings cannot fall into step with the traffic.
 const pollEvery = 4 * time.Millisecond
+
+// excused is how late a change of the link may be without counting as a stall.
+const excused = 5 * time.Millisecond
 
 // Start sets the schedule and the readings going.
 func (c *Chain) Start(clock wire.Clock) error {
@@ -37,6 +41,7 @@ func (c *Chain) tend() time.Duration {
 		next := c.changes[0]
 		c.changes = c.changes[1:]
 		c.err = next.qdiscs.Change(next.index, next.tree)
+		c.stalls.Add(next.at.Add(excused), c.clock.Now())
 		c.late = max(c.late, c.clock.Now().Sub(max(next.at, c.clock.Measured)))
 	}
 	if c.poll(); c.err != nil {
@@ -98,7 +103,7 @@ func (c *Chain) Health() (*wire.Health, error) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	c.load.end(c.clock.Now(), readSpent())
-	h := &wire.Health{Drops: map[string]int64{}, Stalled: c.late, Saturated: c.load.saturated}
+	h := &wire.Health{Drops: map[string]int64{}, Stalled: c.late, Stalls: slices.Clone(c.stalls), Saturated: c.load.saturated}
 	var used float64 // of the busier direction
 	for _, g := range c.gauges {
 		h.Drops["the empty queue of an idle link"] += g.shutOut()
