@@ -1,5 +1,5 @@
-// Package bpfcc lends the kernel a congestion-control algorithm from a BPF
-// struct_ops object, for as long as this process wants it.
+// Package bpfcc registers a congestion-control algorithm from a BPF struct_ops
+// object with the kernel, until it is closed or this process ends.
 package bpfcc
 
 import (
@@ -19,10 +19,10 @@ import (
 )
 
 const (
-	opsType   = "tcp_congestion_ops"
-	nameSize  = 16       // TCP_CA_NAME_MAX, with the closing NUL
-	mostBytes = 64 << 20 // an object built on vmlinux.h has about 1 MB
-	howToMake = "build it with: clang -O2 -g -target bpf -c FILE.c"
+	opsType     = "tcp_congestion_ops"
+	nameSize    = 16       // TCP_CA_NAME_MAX, with the closing NUL
+	maxSize     = 64 << 20 // an object built on vmlinux.h has about 1 MB
+	buildAdvice = "build it with: clang -O2 -g -target bpf -c FILE.c"
 )
 
 // Load registers the algorithm of the object file at path, and returns the name
@@ -53,9 +53,9 @@ type object struct {
 func read(path string) (*object, error) {
 	switch info, err := os.Stat(path); {
 	case err != nil:
-		return nil, fmt.Errorf("%w; %s", errors.Unwrap(err), howToMake)
-	case !info.Mode().IsRegular() || info.Size() > mostBytes:
-		return nil, fmt.Errorf("not a BPF object file; %s", howToMake)
+		return nil, fmt.Errorf("%w; %s", errors.Unwrap(err), buildAdvice)
+	case !info.Mode().IsRegular() || info.Size() > maxSize:
+		return nil, fmt.Errorf("not a BPF object file; %s", buildAdvice)
 	}
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -67,10 +67,10 @@ func read(path string) (*object, error) {
 func parse(data []byte) (*object, error) {
 	file, err := elf.NewFile(bytes.NewReader(data))
 	if err != nil || file.Machine != elf.EM_BPF || file.Class != elf.ELFCLASS64 {
-		return nil, fmt.Errorf("not a BPF object file; %s", howToMake)
+		return nil, fmt.Errorf("not a BPF object file; %s", buildAdvice)
 	}
 	if file.Section(".BTF") == nil {
-		return nil, fmt.Errorf("it has no type information, which -g adds; %s", howToMake)
+		return nil, fmt.Errorf("it has no type information, which -g adds; %s", buildAdvice)
 	}
 	if data, err = makeLinkable(file, data); err != nil {
 		return nil, err

@@ -13,7 +13,7 @@ const (
 	linkSection  = ".struct_ops.link"
 )
 
-var errDamaged = errors.New("the object file is damaged; " + howToMake)
+var errDamaged = errors.New("the object file is damaged; " + buildAdvice)
 
 // makeLinkable renames the section .struct_ops, which most published algorithms
 // use, to .struct_ops.link. The first kind stays registered after its loader

@@ -60,7 +60,7 @@ func (s *Senders) Poll(now measure.Time) {
 	}
 }
 
-func (s *Senders) poll(out *outflow, now measure.Time) {
+func (s *Senders) poll(out *senderConn, now measure.Time) {
 	info, ok := out.info()
 	if !ok || info.Min_rtt == math.MaxUint32 { // the handshake is not over
 		return

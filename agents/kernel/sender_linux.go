@@ -54,21 +54,21 @@ type Senders struct {
 
 	mu     sync.Mutex
 	spare  []int // sockets made ahead, since entering a namespace is slow
-	open   map[*outflow]bool
-	fed    map[uint16]*outflow // those of open that are, by the sender's port
+	open   map[*senderConn]bool
+	fed    map[uint16]*senderConn // those of open that are, by the sender's port
 	flows  []measure.Sample
 	rtts   measure.Histogram
 	limits Limits
 }
 
-// An outflow is the sender's end of a connection.
-type outflow struct {
+// A senderConn is the sender's end of a connection.
+type senderConn struct {
 	Connection
 	socket
 	last     unix.TCPInfo
 	polledAt measure.Time
-	supply   atomic.Int64  // what it has been fed, and has yet to write
-	more     chan struct{} // tells of that, until the connection is closed
+	supply   atomic.Int64  // bytes from Feed that are not yet written
+	more     chan struct{} // signals new bytes, until the connection is closed
 }
 
 // NewSenders readies a host to send.
@@ -86,14 +86,14 @@ func NewSenders(c SenderConfig) (*Senders, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Senders{config: c, open: map[*outflow]bool{}, fed: map[uint16]*outflow{}, flows: make([]measure.Sample, c.Flows)}
+	s := &Senders{config: c, open: map[*senderConn]bool{}, fed: map[uint16]*senderConn{}, flows: make([]measure.Sample, c.Flows)}
 	if s.zeros, err = openZeros(); err != nil {
 		return nil, err
 	}
-	return s, s.stock(c.Flows)
+	return s, s.preallocate(c.Flows)
 }
 
-func (s *Senders) stock(count int) error {
+func (s *Senders) preallocate(count int) error {
 	return s.config.Host.Do(func() error {
 		for range count {
 			fd, err := open(unix.SOCK_STREAM)
@@ -114,7 +114,7 @@ func (s *Senders) Open(c Connection) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if len(s.spare) == 0 {
-		if err := s.stock(32); err != nil {
+		if err := s.preallocate(32); err != nil {
 			return err
 		}
 	}
@@ -123,7 +123,7 @@ func (s *Senders) Open(c Connection) error {
 	if err := s.connect(fd, c); err != nil {
 		return errors.Join(fmt.Errorf("connecting to port %d: %w", c.To, err), unix.Close(fd))
 	}
-	out := &outflow{Connection: c, socket: newSocket(fd)}
+	out := &senderConn{Connection: c, socket: newSocket(fd)}
 	if s.open[out] = true; c.Fed {
 		out.more, s.fed[c.From] = make(chan struct{}, 1), out
 	}
@@ -148,16 +148,16 @@ func (s *Senders) connect(fd int, c Connection) error {
 	return nil
 }
 
-// piece is how much is written at a time. A write holds the socket against its
+// writeSize is how much is written at a time. A write holds the socket against its
 // ACKs, so it is kept short.
-const piece = 64 << 10
+const writeSize = 64 << 10
 
 // openZeros makes the file that every connection sends again and again. The
 // kernel then refers to its pages, and needs no memory for unsent data.
 func openZeros() (int, error) {
 	fd, err := unix.MemfdCreate("zeros", unix.MFD_CLOEXEC)
 	if err == nil {
-		_, err = unix.Write(fd, make([]byte, piece))
+		_, err = unix.Write(fd, make([]byte, writeSize))
 	}
 	return fd, os.NewSyscallError("memfd", err)
 }
@@ -176,13 +176,13 @@ func (s *Senders) Feed(c Connection, payload measure.Bytes) {
 }
 
 // write sends so much, and then the FIN if that is the last.
-func (s *Senders) write(out *outflow, left measure.Bytes, last bool) (closed, err error) {
-	closed = out.raw.Write(inTurn(func(fd int) bool {
+func (s *Senders) write(out *senderConn, left measure.Bytes, last bool) (closed, err error) {
+	closed = out.raw.Write(withIOLock(func(fd int) bool {
 		for left > 0 && (err == nil || errors.Is(err, unix.EINTR)) {
 			var n int
-			n, err = unix.Sendfile(fd, s.zeros, new(int64), int(min(left, piece)))
+			n, err = unix.Sendfile(fd, s.zeros, new(int64), int(min(left, writeSize)))
 			left -= measure.Bytes(max(0, n))
-			passTurn()
+			yieldIOLock()
 		}
 		if errors.Is(err, unix.EAGAIN) {
 			err = nil
@@ -197,7 +197,7 @@ func (s *Senders) write(out *outflow, left measure.Bytes, last bool) (closed, er
 }
 
 // feed writes a connection's data, and waits for the sink to close.
-func (s *Senders) feed(out *outflow) {
+func (s *Senders) feed(out *senderConn) {
 	var closed, err error
 	for left := cmp.Or(out.Size, math.MaxInt64); left > 0 && closed == nil && err == nil; {
 		part := left
@@ -221,7 +221,7 @@ func (s *Senders) feed(out *outflow) {
 	s.close(out)
 }
 
-func (s *Senders) close(out *outflow) {
+func (s *Senders) close(out *senderConn) {
 	if s.open[out] {
 		s.poll(out, out.polledAt)
 		if delete(s.open, out); out.Fed {

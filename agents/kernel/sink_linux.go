@@ -16,7 +16,7 @@ import (
 	"testbed/topology/netns"
 )
 
-// readBatch is how much a sink lets gather before it is woken. TCP goes on
+// readBatch is how much data waits before the sink is woken. TCP goes on
 // acknowledging meanwhile.
 const readBatch = 256 << 10
 
@@ -41,13 +41,13 @@ type Sink struct {
 	fail      func(error)
 
 	mu       sync.Mutex
-	expected map[[2]uint16]*inflow // by From and To
-	open     map[*inflow]bool
+	expected map[[2]uint16]*sinkConn // by From and To
+	open     map[*sinkConn]bool
 	received []measure.Bytes // by flow
 }
 
-// An inflow is the sink's end of a connection.
-type inflow struct {
+// A sinkConn is the sink's end of a connection.
+type sinkConn struct {
 	Connection
 	socket
 	arrived func(measure.Time)
@@ -57,7 +57,7 @@ type inflow struct {
 
 // Listen opens the sink's ports.
 func Listen(c SinkConfig) (*Sink, error) {
-	s := &Sink{config: c, expected: map[[2]uint16]*inflow{}, open: map[*inflow]bool{}, received: make([]measure.Bytes, c.Flows)}
+	s := &Sink{config: c, expected: map[[2]uint16]*sinkConn{}, open: map[*sinkConn]bool{}, received: make([]measure.Bytes, c.Flows)}
 	// Sockets begin with their whole buffer: autotuning would hold slow start back.
 	err := errors.Join(c.Host.Sysctl(map[string]string{"net.ipv4.tcp_rmem": fmt.Sprintf("4096 %d %[1]d", c.Buffer), "net.ipv4.tcp_ecn": "2"}),
 		c.Host.SetRoute(netns.RouteOptions{QuickAck: !c.DelayedAck}))
@@ -99,7 +99,7 @@ func (s *Sink) Serve(clock wire.Clock, fail func(error)) {
 	s.clock, s.fail = clock, fail
 	for i, listener := range s.listeners {
 		go func() {
-			_ = listener.raw.Read(inTurn(func(fd int) bool { return !s.accept(fd, uint16(topology.FirstPort+i)) }))
+			_ = listener.raw.Read(withIOLock(func(fd int) bool { return !s.accept(fd, uint16(topology.FirstPort+i)) }))
 		}()
 	}
 }
@@ -113,7 +113,7 @@ func (s *Sink) Expect(c Connection, arrived func(measure.Time)) bool {
 	if s.expected[key] != nil {
 		return false
 	}
-	s.expected[key] = &inflow{Connection: c, arrived: arrived}
+	s.expected[key] = &sinkConn{Connection: c, arrived: arrived}
 	return true
 }
 
@@ -142,8 +142,8 @@ func (s *Sink) accept(listener int, port uint16) bool {
 }
 
 // drain reads a connection to its end.
-func (s *Sink) drain(in *inflow) {
-	_ = in.raw.Read(inTurn(func(fd int) bool { return s.read(fd, in) }))
+func (s *Sink) drain(in *sinkConn) {
+	_ = in.raw.Read(withIOLock(func(fd int) bool { return s.read(fd, in) }))
 	s.mu.Lock()
 	s.count(in)
 	delete(s.open, in)
@@ -153,11 +153,11 @@ func (s *Sink) drain(in *inflow) {
 	_ = in.file.Close()
 }
 
-// scratch belongs to whoever has the turn.
+// scratch is guarded by ioLock.
 var scratch [64 << 10]byte
 
 // read takes what has come, and reports whether the connection is over.
-func (s *Sink) read(fd int, in *inflow) bool {
+func (s *Sink) read(fd int, in *sinkConn) bool {
 	for {
 		n, err := s.take(fd, in.read)
 		switch {
@@ -182,7 +182,7 @@ func (s *Sink) read(fd int, in *inflow) bool {
 		if in.read += measure.Bytes(n); in.read == in.Size {
 			in.arrived(s.clock.Now())
 		}
-		passTurn()
+		yieldIOLock()
 	}
 }
 
@@ -207,7 +207,7 @@ func (s *Sink) take(fd int, offset measure.Bytes) (int, error) {
 
 // count goes by the kernel's count of bytes in order, which does not wait for
 // the sink to read them.
-func (s *Sink) count(in *inflow) {
+func (s *Sink) count(in *sinkConn) {
 	info, ok := in.info()
 	if !ok {
 		return

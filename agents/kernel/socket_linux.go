@@ -38,23 +38,23 @@ func (s socket) info() (info *unix.TCPInfo, ok bool) {
 	return info, closed == nil && err == nil
 }
 
-// turn lets one socket work at a time. Hundreds that became ready together would
+// ioLock lets one socket work at a time. Hundreds that became ready together would
 // otherwise take every CPU from the shaper.
-var turn sync.Mutex
+var ioLock sync.Mutex
 
-// inTurn adapts work, which reports whether it is over, for a socket's raw Read or Write.
-func inTurn(work func(fd int) bool) func(uintptr) bool {
+// withIOLock adapts work, which reports whether it is over, for a socket's raw Read or Write.
+func withIOLock(work func(fd int) bool) func(uintptr) bool {
 	return func(fd uintptr) bool {
-		turn.Lock()
-		defer turn.Unlock()
+		ioLock.Lock()
+		defer ioLock.Unlock()
 		return work(int(fd))
 	}
 }
 
-// passTurn keeps a socket that always has work from starving the others.
-func passTurn() {
-	turn.Unlock()
-	turn.Lock() // a mutex goes to whoever has waited a millisecond
+// yieldIOLock keeps a socket that is always ready from starving the others.
+func yieldIOLock() {
+	ioLock.Unlock()
+	ioLock.Lock() // a mutex goes to whoever has waited a millisecond
 }
 
 // resetOnClose ends a connection with its process. Otherwise the kernel would go

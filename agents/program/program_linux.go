@@ -49,13 +49,13 @@ func Start(c Config) (*Program, error) {
 	go func() {
 		defer close(p.done)
 		// Wait also waits for the output to end, and so for what the shell has
-		// left in the background. A failure must be told sooner.
+		// left in the background. A failure must be reported sooner.
 		state, err := p.cmd.Process.Wait()
 		if err == nil && !state.Success() {
 			err = errors.New(state.String())
 		}
 		if err != nil && !p.stopping.Load() {
-			time.Sleep(50 * time.Millisecond) // for its last words to be read
+			time.Sleep(50 * time.Millisecond) // for the last of its output to be read
 			c.Fail(fmt.Errorf("the %s failed (%w): %s%s", c.Role, err, command, p.output.String()))
 		}
 		_ = p.cmd.Wait()
@@ -102,7 +102,7 @@ func (p *Program) Wait(limit time.Duration) bool {
 	return true
 }
 
-// Excuse says that the program has done its work, and may end in any way.
+// Excuse stops treating the program's exit status as a failure.
 func (p *Program) Excuse() { p.stopping.Store(true) }
 
 // Stop asks the program to end, and after a second kills it. What its

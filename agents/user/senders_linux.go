@@ -150,7 +150,7 @@ func (h *Senders) Sample(into []measure.Sample) {
 			running[c.flow]++
 			kernel.Blend(&into[c.flow], &present, running[c.flow])
 			h.trace(c)
-			h.judge(c, present.Window, now.Sub(h.sampledAt))
+			h.updateLimits(c, present.Window, now.Sub(h.sampledAt))
 		}
 		h.sampledAt = now
 		h.samples++
@@ -173,7 +173,7 @@ func pad(values []float64, length int) []float64 {
 	return append(values, make([]float64, length-len(values))...)
 }
 
-func (h *Senders) judge(c *connection, window float64, span time.Duration) {
+func (h *Senders) updateLimits(c *connection, window float64, span time.Duration) {
 	if limit := h.Entry.TCP.MaxWindow; limit > 0 {
 		window = min(window, float64(limit))
 	}

@@ -98,8 +98,8 @@ func (s *Stack) Receive(f *wire.Frame) {
 	s.transmit(c, f.At, now)
 }
 
-// Step is for the pump. It goes by heard, so that no timer runs out while the
-// ACK that would have stopped it waits in the ring.
+// Step is for the pump. Timers use heard, the time up to which ACKs are read, so that none
+// expires while the ACK that would have stopped it waits in the ring.
 func (s *Stack) Step(heard, now measure.Time) wire.Wake {
 	for s.timers.Next() <= heard {
 		due, c := s.timers.Next(), s.timers.First().Value

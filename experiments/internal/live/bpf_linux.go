@@ -10,17 +10,17 @@ import (
 	"testbed/experiments/internal/engine"
 )
 
-// A loan is the BPF algorithms that the kernel has been lent, by their objects' paths.
-type loan map[string]lent
+// A bpfRegistry holds the BPF algorithms that are registered with the kernel, by object file.
+type bpfRegistry map[string]bpfRegistration
 
-type lent struct {
+type bpfRegistration struct {
 	name string
 	io.Closer
 }
 
 // add loads an entry's algorithm, if it is a BPF object, and returns the name
 // that the worker is to ask for.
-func (l loan) add(e *agents.Entry) (string, error) {
+func (l bpfRegistry) add(e *agents.Entry) (string, error) {
 	a := algorithm.Of(e.TCP)
 	if a.Origin != algorithm.BPF {
 		return e.TCP.Algorithm, nil
@@ -30,13 +30,13 @@ func (l loan) add(e *agents.Entry) (string, error) {
 		if err != nil {
 			return "", fmt.Errorf("flows.%s.cc: %w", e.Name, err)
 		}
-		l[a.Path] = lent{name, closer}
+		l[a.Path] = bpfRegistration{name, closer}
 	}
 	return l[a.Path].name, nil
 }
 
-// cover returns a copy of the scenario that names its BPF algorithms as the kernel does.
-func (l loan) cover(original *engine.Scenario) (*engine.Scenario, error) {
+// resolve returns a copy of the scenario that names its BPF algorithms as the kernel does.
+func (l bpfRegistry) resolve(original *engine.Scenario) (*engine.Scenario, error) {
 	s := original.Clone()
 	for _, e := range engine.TCPEntries(s) {
 		name, err := l.add(e)
@@ -48,7 +48,7 @@ func (l loan) cover(original *engine.Scenario) (*engine.Scenario, error) {
 	return s, nil
 }
 
-func (l loan) end() {
+func (l bpfRegistry) close() {
 	for _, algorithm := range l {
 		_ = algorithm.Close()
 	}

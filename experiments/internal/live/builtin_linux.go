@@ -19,23 +19,23 @@ import (
 )
 
 func init() {
-	shapers[Builtin] = shaperKind{build: func(s shaperSetup) (shaper, error) { return newPumped(s) }}
+	shapers[Builtin] = shaperKind{build: func(s shaperSetup) (shaper, error) { return newBuiltinShaper(s) }}
 }
 
-// secludeAbove is the count of connections above which a lone pump has CPUs to
-// itself. With fewer it is better free to dodge other work, and other runs; so
-// are outside programs, which would inherit the rest.
-const secludeAbove = 16
+// pinAbove is the count of connections above which a single pump is pinned to CPUs
+// of its own. With fewer, it keeps better time if the scheduler may move it. Nor is
+// it pinned beside outside programs, which would inherit the remaining CPUs.
+const pinAbove = 16
 
-// pumped is the builtin shaper: the link model, between the two sides of a
+// builtinShaper runs the link model between the two sides of a
 // network. It lasts as long as the process.
-type pumped struct {
+type builtinShaper struct {
 	plan    wire.Plan
 	shaper  *wire.Shaper
 	sampled []chan []engine.Reading // for each direction that is measured
 }
 
-func newPumped(s shaperSetup) (*pumped, error) {
+func newBuiltinShaper(s shaperSetup) (*builtinShaper, error) {
 	d, offloads := &s.Network, planOffloads(s)
 	leftPort, rightPort, err := offloads.apply(s)
 	if err != nil {
@@ -47,18 +47,18 @@ func newPumped(s shaperSetup) (*pumped, error) {
 	}
 	buffers := wire.NewBuffers(d.MTU, d.Capacity()*5/4)
 	var ways [2]wire.Way
-	p := &pumped{
+	p := &builtinShaper{
 		plan: wire.Plan{Rate: d.PeakRate(), Tolerance: tolerance(d),
-			Seclude: connections(s.Entries) > secludeAbove && !slices.ContainsFunc(s.Entries, func(e agents.Entry) bool { return traffic.Of(e.Kind()).Program })}}
+			Seclude: connections(s.Entries) > pinAbove && !slices.ContainsFunc(s.Entries, func(e agents.Entry) bool { return traffic.Of(e.Kind()).Program })}}
 	routes := d.Routes()
 	for side, route := range routes.Ways {
-		// The simulator's seeds, so that the n-th packet meets the same fate under both engines.
+		// The simulator's seeds, so that the n-th packet is lost or delayed alike under both engines.
 		seed := agents.FlowSeed(s.Seed, -1-side, 0)
 		link, err := emulate.NewDirection(route, seed, buffers)
 		if err != nil {
 			return nil, err
 		}
-		g := &guide{side: side, network: s.network, routes: routes, watcher: s.watcher}
+		g := &classifier{side: side, network: s.network, routes: routes, watcher: s.watcher}
 		way := wire.Way{Port: ports[side], Link: link, Seed: seed, Steer: g.steer, Delivered: g.delivered}
 		if side == 0 {
 			g.join = offloads.join
@@ -74,8 +74,8 @@ func newPumped(s shaperSetup) (*pumped, error) {
 	return p, nil
 }
 
-// A guide steers the frames from one side, and shows them to the watcher.
-type guide struct {
+// A classifier picks the path of each frame from one side, and shows them to the watcher.
+type classifier struct {
 	side    int
 	network *netns.Network
 	routes  *topology.Routes
@@ -84,7 +84,7 @@ type guide struct {
 	header  wire.Header
 }
 
-func (g *guide) steer(data []byte, p *queue.Packet) (wire.Hop, bool) {
+func (g *classifier) steer(data []byte, p *queue.Packet) (wire.Hop, bool) {
 	h := &g.header
 	if !h.Parse(data) {
 		return wire.Hop{}, false
@@ -103,7 +103,7 @@ func (g *guide) steer(data []byte, p *queue.Packet) (wire.Hop, bool) {
 	return hop, true
 }
 
-func (g *guide) delivered(data []byte, delay time.Duration) {
+func (g *classifier) delivered(data []byte, delay time.Duration) {
 	if g.header.Parse(data) {
 		g.watcher.delivered(g.side == 0, &g.header, data, delay)
 	}
@@ -135,10 +135,10 @@ func openPorts(configs []wire.PortConfig, in ...*netns.Namespace) ([]*wire.Port,
 }
 
 // Start sets the pumps going.
-func (p *pumped) Start(clock wire.Clock) error { return p.shaper.Start(clock, p.plan) }
+func (p *builtinShaper) Start(clock wire.Clock) error { return p.shaper.Start(clock, p.plan) }
 
 // Stats returns the counts at the next of the scenario's Times, exactly.
-func (p *pumped) Stats(measure.Time) (all []engine.Reading, err error) {
+func (p *builtinShaper) Stats(measure.Time) (all []engine.Reading, err error) {
 	for _, sampled := range p.sampled {
 		select {
 		case readings := <-sampled:
@@ -151,4 +151,4 @@ func (p *pumped) Stats(measure.Time) (all []engine.Reading, err error) {
 }
 
 // Health is the pumps' check on themselves so far.
-func (p *pumped) Health() (*wire.Health, error) { return p.shaper.Health(), nil }
+func (p *builtinShaper) Health() (*wire.Health, error) { return p.shaper.Health(), nil }

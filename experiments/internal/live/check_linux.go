@@ -21,7 +21,8 @@ const advice = "try a lower rate, a quieter machine, or --engine sim"
 // tolerance is how late packets may leave without spoiling a run.
 func tolerance(d *topology.Chain) time.Duration { return wire.Tolerance(d.ShortestRTT()) }
 
-// A check decides whether the machine produced a run's numbers honestly.
+// A check decides whether a run is valid: whether the emulated network, and not
+// the limits of this machine, produced its numbers.
 type check struct {
 	scenario  *engine.Scenario
 	tolerance time.Duration
@@ -55,8 +56,8 @@ func invalidate(h *results.Health, format string, args ...any) {
 
 // polled notes that work which was due at t took place at done.
 func (c *check) polled(t, done measure.Time) {
-	const excused = 50 * time.Millisecond
-	c.overdue.Add(t.Add(excused), done)
+	const allowance = 50 * time.Millisecond
+	c.overdue.Add(t.Add(allowance), done)
 }
 
 // sampled notes that the sample for t was complete at done.
@@ -156,7 +157,7 @@ func (c *check) clients(entry string, late *wire.Histogram) {
 }
 
 // programs judges an entry's outside programs, by the shares of its time for
-// which their busiest thread ran, and their least lucky one waited for a CPU.
+// which their busiest thread ran, and for which any one thread waited for a CPU.
 func (c *check) programs(entry string, ran, waited float64) {
 	switch {
 	case c.linkFull() && waited < 0.5:
@@ -168,7 +169,7 @@ func (c *check) programs(entry string, ran, waited float64) {
 }
 
 // moved warns of what an entry's goodput leaves out. Requests and the
-// acknowledgements of a protocol over UDP, which are a few percent, pass unsaid.
+// acknowledgements of a protocol over UDP, which are a few percent, draw no warning.
 func (c *check) moved(entry string, m moved, active time.Duration) {
 	switch {
 	case m.fragments > m.forward/10:

@@ -16,35 +16,35 @@ import (
 	"testbed/results"
 )
 
-// patience is how long a worker may take over what should be quick. It allows
+// workerTimeout is how long a worker may take over what should be quick. It allows
 // for hundreds of hosts, and for a machine emulated in software.
-var patience = 2 * time.Minute
+var workerTimeout = 2 * time.Minute
 
-// Probe says why this machine cannot run the live engine, and what would cure
+// Probe says why this machine cannot run the live engine, and how to fix
 // that. It finds out by building a network.
 func Probe(ctx context.Context) error {
-	_, err := ask(ctx, Builtin, &survey{})
+	_, err := queryWorker(ctx, Builtin, &query{})
 	return err
 }
 
-func ask(ctx context.Context, shaper string, s *survey) (*findings, error) {
+func queryWorker(ctx context.Context, shaper string, s *query) (*capabilities, error) {
 	if _, known := shapers[shaper]; !known {
 		return nil, fault.Inputf("no shaper %q; %s", shaper, fault.Suggest(shaper, slices.Sorted(maps.Keys(shapers))))
 	}
-	m, err := employ(ctx, order{Shaper: shaper, Survey: s}, patience, nil)
+	m, err := runWorker(ctx, request{Shaper: shaper, Query: s}, workerTimeout, nil)
 	if err != nil {
 		return nil, err
 	}
-	return m.Findings, nil
+	return m.Capabilities, nil
 }
 
 func (e *liveEngine) Prepare(ctx context.Context, scenarios []*engine.Scenario) ([]string, error) {
-	s, entries := &survey{Registered: registered()}, engine.TCPEntries(scenarios...)
+	s, entries := &query{Registered: registered()}, engine.TCPEntries(scenarios...)
 	if err := algorithm.Check(entries); err != nil {
 		return nil, err
 	}
-	trial := loan{} // so that the verifier refuses an object before any run
-	defer trial.end()
+	trial := bpfRegistry{} // so that the verifier refuses an object before any run
+	defer trial.close()
 	for _, entry := range entries {
 		if _, err := trial.add(entry); err != nil {
 			return nil, err
@@ -60,20 +60,20 @@ func (e *liveEngine) Prepare(ctx context.Context, scenarios []*engine.Scenario) 
 			s.Networks = append(s.Networks, &scenario.Network)
 		}
 	}
-	found, err := ask(ctx, e.shaper, s)
+	found, err := queryWorker(ctx, e.shaper, s)
 	if err != nil {
 		return nil, err
 	}
-	notes, err := settleStacks(entries, found)
+	notes, err := chooseStacks(entries, found)
 	e.notes = slices.Concat(notes, found.Notes)
 	return slices.Concat(e.notes, engine.MarkNotes(entries...)), err
 }
 
 func (e *liveEngine) Run(ctx context.Context, s *engine.Scenario, opts engine.Options) (*results.Record, error) {
 	record := e.newRecord(s)
-	algorithms := loan{}
-	defer algorithms.end()
-	s, err := algorithms.cover(s)
+	algorithms := bpfRegistry{}
+	defer algorithms.close()
+	s, err := algorithms.resolve(s)
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +81,7 @@ func (e *liveEngine) Run(ctx context.Context, s *engine.Scenario, opts engine.Op
 	for i := 1; i < len(s.Times); i++ {
 		longestGap = max(longestGap, s.Times[i].Sub(s.Times[i-1]))
 	}
-	m, err := employ(ctx, order{Shaper: e.shaper, Scenario: s, Pcap: opts.Pcap}, longestGap+patience, func(t *tick) {
+	m, err := runWorker(ctx, request{Shaper: e.shaper, Scenario: s, Pcap: opts.Pcap}, longestGap+workerTimeout, func(t *tick) {
 		for i, flows := range t.Flows {
 			for j, sample := range flows {
 				flow := &record.Entries[i].Flows[j]

@@ -82,8 +82,8 @@ func TestRunEndsWithItsContext(t *testing.T) {
 func TestALongSuspensionIsAnInvalidRunAndNoError(t *testing.T) {
 	testkit.Live(t)
 	s := prepared(t, "{duration: 4s, bottleneck: {rate: 1Mbit}, flows: [{cc: reno}]}")
-	defer func(usual time.Duration) { patience = usual }(patience)
-	patience = 3 * time.Second
+	defer func(usual time.Duration) { workerTimeout = usual }(workerTimeout)
+	workerTimeout = 3 * time.Second
 	// The pause lets this process go back to waiting for the worker.
 	suspend := exec.Command("/bin/sh", "-c", "sleep 0.05; kill -STOP $PPID; sleep 3.5; kill -CONT $PPID")
 	record, err := New(Options{}).Run(t.Context(), s, engine.Options{Progress: func(tick engine.Tick) {
@@ -106,7 +106,7 @@ func TestASilentWorkerIsGivenUp(t *testing.T) {
 	}
 	defer r.Close()
 	defer w.Close()
-	if _, err := (&patientReader{file: r, limit: 10 * time.Millisecond}).Read(make([]byte, 1)); !errors.Is(err, os.ErrDeadlineExceeded) {
+	if _, err := (&timeoutReader{file: r, limit: 10 * time.Millisecond}).Read(make([]byte, 1)); !errors.Is(err, os.ErrDeadlineExceeded) {
 		t.Errorf("error %v", err)
 	}
 }

@@ -112,7 +112,7 @@ func (a *execAgent) sample(into []measure.Sample) {
 	a.moved = a.run.watcher.moved(a.index)
 }
 
-var told = regexp.MustCompile(`\{duration\}|TESTBED_DURATION`)
+var usesDuration = regexp.MustCompile(`\{duration\}|TESTBED_DURATION`)
 
 // finish lets a sender that was told the duration end by itself, and write its report.
 func (a *execAgent) finish(c *check) entryOutcome {
@@ -120,7 +120,7 @@ func (a *execAgent) finish(c *check) entryOutcome {
 	for _, p := range a.programs() {
 		if p == a.sink {
 			p.Wait(2 * a.run.Network.LongestRTT())
-		} else if told.MatchString(a.entry.Exec.Sender) {
+		} else if usesDuration.MatchString(a.entry.Exec.Sender) {
 			p.Wait(2*time.Second + 20*a.run.Network.LongestRTT())
 		}
 		p.Stop()

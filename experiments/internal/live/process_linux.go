@@ -17,26 +17,26 @@ import (
 
 const workerRole = "worker"
 
-// notice is how long a worker that is no longer wanted has to end by itself.
-const notice = time.Second
+// gracePeriod is how long a worker that has been cancelled has to exit before it is killed.
+const gracePeriod = time.Second
 
-// employ starts a worker, gives it an order, and returns its last message once
-// it has gone. A worker that says nothing for as long as patience is ended.
-func employ(ctx context.Context, o order, patience time.Duration, onTick func(*tick)) (*message, error) {
-	cmd, orders, reports, err := startWorker()
+// runWorker starts a worker, sends it a request, and returns its last message once
+// it has gone. A worker that sends nothing within the timeout is killed.
+func runWorker(ctx context.Context, o request, timeout time.Duration, onTick func(*tick)) (*message, error) {
+	cmd, requests, reports, err := startWorker()
 	if err != nil {
 		return nil, err
 	}
-	defer orders.Close()
+	defer requests.Close()
 	defer reports.Close()
 	defer context.AfterFunc(ctx, func() {
-		_ = orders.Close()
-		time.AfterFunc(notice, func() { _ = cmd.Process.Kill() })
+		_ = requests.Close()
+		time.AfterFunc(gracePeriod, func() { _ = cmd.Process.Kill() })
 	})()
 
 	var last message
-	err = gob.NewEncoder(orders).Encode(o)
-	reader := &patientReader{file: reports, limit: patience}
+	err = gob.NewEncoder(requests).Encode(o)
+	reader := &timeoutReader{file: reports, limit: timeout}
 	for decoder := gob.NewDecoder(reader); err == nil; onTick(last.Tick) {
 		last = message{}
 		if err = decoder.Decode(&last); err != nil || last.Tick == nil {
@@ -47,13 +47,13 @@ func employ(ctx context.Context, o order, patience time.Duration, onTick func(*t
 	if err == nil || silent {
 		_ = cmd.Process.Kill()
 	}
-	_ = orders.Close()
+	_ = requests.Close()
 	ended := cmd.Wait()
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case silent:
-		return nil, fmt.Errorf("the worker process, which runs the shaper and the agents, did not answer for %v and was ended", patience)
+		return nil, fmt.Errorf("the worker process, which runs the shaper and the agents, did not answer for %v and was ended", timeout)
 	case err != nil:
 		return nil, workerLost(cmd, errors.Join(ended, err))
 	case last.Failure != nil:
@@ -63,23 +63,23 @@ func employ(ctx context.Context, o order, patience time.Duration, onTick func(*t
 	return &last, nil
 }
 
-// A patientReader fails a read that gets nothing within a limit. Time in which
+// A timeoutReader fails a read that gets nothing within a limit. Time in which
 // this process is suspended, as by Ctrl-Z, does not count against the writer.
-type patientReader struct {
+type timeoutReader struct {
 	file  *os.File
 	limit time.Duration
-	// suspended is the time spent in suspensions that outlasted [patience]. The
+	// suspended is the time spent in suspensions that outlasted [workerTimeout]. The
 	// worker has its own session, so it runs on through a shorter one unharmed.
 	suspended time.Duration
 }
 
-func (r *patientReader) Read(into []byte) (n int, err error) {
+func (r *timeoutReader) Read(into []byte) (n int, err error) {
 	const steps = 100
 	for range steps {
 		began := time.Now()
 		_ = r.file.SetReadDeadline(began.Add(r.limit / steps))
 		n, err = r.file.Read(into)
-		if took := time.Since(began); took > max(patience, 2*r.limit/steps) {
+		if took := time.Since(began); took > max(workerTimeout, 2*r.limit/steps) {
 			r.suspended += took
 		}
 		if !errors.Is(err, os.ErrDeadlineExceeded) {
@@ -91,25 +91,25 @@ func (r *patientReader) Read(into []byte) (n int, err error) {
 
 // startWorker returns the two ends of a worker's pipes. The worker ends when
 // the first is closed, and so however this process ends.
-func startWorker() (cmd *exec.Cmd, orders, reports *os.File, err error) {
-	theirOrders, orders, err := os.Pipe()
+func startWorker() (cmd *exec.Cmd, requests, reports *os.File, err error) {
+	theirRequests, requests, err := os.Pipe()
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	defer theirOrders.Close()
+	defer theirRequests.Close()
 	reports, theirReports, err := os.Pipe()
 	if err != nil {
-		return nil, nil, nil, errors.Join(err, orders.Close())
+		return nil, nil, nil, errors.Join(err, requests.Close())
 	}
 	defer theirReports.Close()
 	cmd = netns.Command(workerRole)
 	cmd.SysProcAttr.Setsid = true                 // Ctrl-C is for the controller to handle
 	cmd.Stdout, cmd.Stderr = os.Stderr, os.Stderr // what a user's algorithm prints
-	cmd.ExtraFiles = []*os.File{theirOrders, theirReports}
+	cmd.ExtraFiles = []*os.File{theirRequests, theirReports}
 	if err := cmd.Start(); err != nil {
-		return nil, nil, nil, errors.Join(noNamespaces(fmt.Errorf("making namespaces: %w", cmp.Or(errors.Unwrap(err), err))), orders.Close(), reports.Close())
+		return nil, nil, nil, errors.Join(noNamespaces(fmt.Errorf("making namespaces: %w", cmp.Or(errors.Unwrap(err), err))), requests.Close(), reports.Close())
 	}
-	return cmd, orders, reports, nil
+	return cmd, requests, reports, nil
 }
 
 func workerLost(cmd *exec.Cmd, cause error) error {

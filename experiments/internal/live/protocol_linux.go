@@ -10,16 +10,16 @@ import (
 	"testbed/topology"
 )
 
-// An order is all that a worker is told. One of Survey and Scenario is set.
-type order struct {
+// A request is all that a worker is told. One of Query and Scenario is set.
+type request struct {
 	Shaper   string
-	Survey   *survey
+	Query    *query
 	Scenario *engine.Scenario
 	Pcap     string
 }
 
-// A survey asks, by trying, what this machine can do.
-type survey struct {
+// A query asks the worker to test what this machine can do.
+type query struct {
 	Registered []string // in the controller
 	Algorithms []string
 	Networks   []*topology.Chain // for the shaper to check
@@ -27,16 +27,16 @@ type survey struct {
 
 // A message is one of a worker's reports: any number of ticks, then one of the others.
 type message struct {
-	Tick     *tick
-	Findings *findings
-	Outcome  *outcome
-	Failure  *failure
+	Tick         *tick
+	Capabilities *capabilities
+	Outcome      *outcome
+	Failure      *failure
 
-	suspended time.Duration // see [patientReader]
+	suspended time.Duration // see [timeoutReader]
 }
 
-// findings answer a survey.
-type findings struct {
+// capabilities are the answer to a query.
+type capabilities struct {
 	Accepted []string // of the algorithms asked about
 	Loaded   []string
 	Notes    []string

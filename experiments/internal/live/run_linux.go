@@ -21,7 +21,7 @@ type agent interface {
 	// poll is called between samples, and just before each.
 	poll(now measure.Time)
 	sample(into []measure.Sample)
-	// finish is called after the last sample. It tells the check of its own troubles.
+	// finish is called after the last sample. It reports the agent's timing to the check.
 	finish(c *check) entryOutcome
 }
 
@@ -39,7 +39,7 @@ type run struct {
 	fail  context.CancelCauseFunc // ends the run with an error, from any goroutine
 }
 
-func perform(ctx context.Context, o order, ticks chan<- *tick) (*outcome, error) {
+func runScenario(ctx context.Context, o request, ticks chan<- *tick) (*outcome, error) {
 	r := &run{Scenario: o.Scenario, watcher: newWatcher(o.Scenario)}
 	ctx, r.fail = context.WithCancelCause(ctx)
 	defer r.fail(nil)
@@ -72,7 +72,7 @@ func perform(ctx context.Context, o order, ticks chan<- *tick) (*outcome, error)
 	}
 }
 
-func (r *run) build(o order) (err error) {
+func (r *run) build(o request) (err error) {
 	go kernel.Reserve(256 + 8*connections(r.Entries))
 	if r.network, err = netns.Build(&r.Network); err != nil {
 		return noNamespaces(err)

@@ -26,13 +26,13 @@ func module(t *agents.TCP) string {
 }
 
 // has reports whether the kernel has an algorithm, or will be given it.
-func (f *findings) has(t *agents.TCP) bool {
+func (f *capabilities) has(t *agents.TCP) bool {
 	a := algorithm.Of(t)
 	return a.Origin == algorithm.BPF || slices.ContainsFunc(a.KernelNames(), func(name string) bool { return slices.Contains(f.Accepted, name) })
 }
 
-// obstacle says why the kernel cannot run an entry as written, or is empty.
-func (f *findings) obstacle(t *agents.TCP) string {
+// unsupported says why the kernel cannot run an entry as written, or is empty.
+func (f *capabilities) unsupported(t *agents.TCP) string {
 	switch setting := kernel.Unsupported(t.Options); {
 	case !f.has(t):
 		return fmt.Sprintf("this kernel has no algorithm %q", t.Algorithm)
@@ -44,24 +44,24 @@ func (f *findings) obstacle(t *agents.TCP) string {
 	return ""
 }
 
-// settleStacks compares like with like: entries that leave the choice to it go
-// on the kernel's stack if every entry does, and otherwise on the user stack.
-func settleStacks(entries []*agents.Entry, f *findings) (notes []string, err error) {
-	against := "" // the first reason not to use the kernel's
+// chooseStacks resolves stack: auto. So that the flows are comparable, they use the
+// kernel's stack if every entry can, and otherwise the user stack.
+func chooseStacks(entries []*agents.Entry, f *capabilities) (notes []string, err error) {
+	reason := "" // the first reason not to use the kernel's
 	for _, e := range entries {
-		if err := f.refuse(e); err != nil {
+		if err := f.validate(e); err != nil {
 			return nil, err
 		}
-		switch obstacle := f.obstacle(e.TCP); {
-		case against != "":
+		switch unsupported := f.unsupported(e.TCP); {
+		case reason != "":
 		case e.TCP.File != nil:
-			against = fmt.Sprintf("flows.%s has its algorithm in a file", e.Name)
+			reason = fmt.Sprintf("flows.%s has its algorithm in a file", e.Name)
 		case e.TCP.Stack == agents.UserStack:
-			against = fmt.Sprintf("flows.%s asks for it", e.Name)
-		case obstacle != "":
-			against = fmt.Sprintf("%s (flows.%s)", obstacle, e.Name)
+			reason = fmt.Sprintf("flows.%s asks for it", e.Name)
+		case unsupported != "":
+			reason = fmt.Sprintf("%s (flows.%s)", unsupported, e.Name)
 			if name := module(e.TCP); name != "" && !f.has(e.TCP) {
-				against += "; for Linux's own, have root run modprobe " + name
+				reason += "; for Linux's own, have root run modprobe " + name
 			}
 		}
 	}
@@ -73,11 +73,11 @@ func settleStacks(entries []*agents.Entry, f *findings) (notes []string, err err
 	for _, e := range entries {
 		switch {
 		case e.TCP.Stack == agents.KernelStack || e.TCP.Stack == agents.UserStack:
-		case against == "":
+		case reason == "":
 			e.TCP.Stack = agents.KernelStack
 		case algorithm.Of(e.TCP).OnUserStack():
 			e.TCP.Stack = agents.UserStack
-			note("stack: auto is the user stack here, since " + against)
+			note("stack: auto is the user stack here, since " + reason)
 		default:
 			e.TCP.Stack = agents.KernelStack
 			note(fmt.Sprintf("flows.%s runs on the kernel's stack, beside flows on the user stack, since only the kernel has %s", e.Name, e.TCP.Algorithm))
@@ -89,22 +89,22 @@ func settleStacks(entries []*agents.Entry, f *findings) (notes []string, err err
 	return notes, nil
 }
 
-// refuse reports an entry that no stack open to it can run.
-func (f *findings) refuse(e *agents.Entry) error {
+// validate returns an error if no stack that the entry allows can run it.
+func (f *capabilities) validate(e *agents.Entry) error {
 	t := e.TCP
 	ours := algorithm.Of(t).OnUserStack()
-	obstacle, cure := f.obstacle(t), ""
+	unsupported, advice := f.unsupported(t), ""
 	if ours {
-		cure = "; write stack: user to run testbed's own"
+		advice = "; write stack: user to run testbed's own"
 	}
 	switch {
 	case t.Stack == agents.UserStack && !ours:
 		return fault.Inputf("flows.%s: the user stack has no algorithm %q (testbed list algorithms); for one of the kernel's, write stack: kernel", e.Name, t.Algorithm)
-	case obstacle == "" || ours && t.Stack != agents.KernelStack:
+	case unsupported == "" || ours && t.Stack != agents.KernelStack:
 		return nil
 	case !f.has(t):
 		return fault.Unablef("flows.%s: %s; it has %s. If it is a module, root can load it with modprobe %s%s",
-			e.Name, obstacle, strings.Join(f.Loaded, ", "), cmp.Or(module(t), "tcp_NAME"), cure)
+			e.Name, unsupported, strings.Join(f.Loaded, ", "), cmp.Or(module(t), "tcp_NAME"), advice)
 	}
-	return fault.Inputf("flows.%s: %s; leave that out%s", e.Name, obstacle, strings.Replace(cure, ";", ", or", 1))
+	return fault.Inputf("flows.%s: %s; leave that out%s", e.Name, unsupported, strings.Replace(advice, ";", ", or", 1))
 }

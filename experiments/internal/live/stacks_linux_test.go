@@ -14,7 +14,7 @@ import (
 
 func TestAutoComparesLikeWithLike(t *testing.T) {
 	algorithms := []string{"cubic", "highspeed", "reno", "westwood"}
-	machine := &findings{Accepted: algorithms, Loaded: algorithms}
+	machine := &capabilities{Accepted: algorithms, Loaded: algorithms}
 	for _, c := range []struct {
 		flows  string
 		status fault.Status
@@ -37,7 +37,7 @@ func TestAutoComparesLikeWithLike(t *testing.T) {
 		{"{cc: reno, stack: kernel, tcp: {byte_counting: false}}", fault.BadInput, "write stack: user"},
 	} {
 		entries := engine.TCPEntries(parse(t, "flows: ["+c.flows+"]"))
-		notes, err := settleStacks(entries, machine)
+		notes, err := chooseStacks(entries, machine)
 		got := ""
 		for _, e := range entries {
 			got += string(e.TCP.Stack) + " "
@@ -62,7 +62,7 @@ func TestEachObstacleHasItsCure(t *testing.T) {
 		{unix.EOPNOTSUPP, "proc/sys/kernel/osrelease", "5.15.167.4-microsoft-standard-WSL2\n", "wsl --update"},
 		{fmt.Errorf("failed to make veth pair: %s", unix.EOPNOTSUPP.Error()), "etc/hostname", "", "modprobe"},
 	} {
-		if got := cureFor(c.cause, fstest.MapFS{c.file: {Data: []byte(c.text)}}); !strings.Contains(got, c.want) {
+		if got := adviceFor(c.cause, fstest.MapFS{c.file: {Data: []byte(c.text)}}); !strings.Contains(got, c.want) {
 			t.Errorf("%v, with %s: %q, want %q in it", c.cause, c.file, got, c.want)
 		}
 	}

@@ -24,10 +24,10 @@ type tap struct {
 	busy bool
 }
 
-func (r *run) openTaps(o order) error {
+func (r *run) openTaps(o request) error {
 	if o.Shaper != Builtin {
-		follower := &follower{watcher: r.watcher, verify: r.Network.Corrupts()}
-		err := r.openTap(follower.see, func(c *check, missed int64) error {
+		packetMatcher := &packetMatcher{watcher: r.watcher, verify: r.Network.Corrupts()}
+		err := r.openTap(packetMatcher.see, func(c *check, missed int64) error {
 			c.strays(map[string]int64{"tap": missed})
 			return nil
 		}, false)
@@ -104,9 +104,9 @@ func (t *tap) finish(c *check) error {
 	return t.end(c, t.pump.Health().Drops["ring"])
 }
 
-// A follower tells the watcher what a tap on both sides sees. It knows a packet
+// A packetMatcher tells the watcher what a tap on both sides sees. It knows a packet
 // again by its connection and its IP identification.
-type follower struct {
+type packetMatcher struct {
 	watcher *watcher
 	verify  bool // the link corrupts packets
 	header  wire.Header
@@ -116,7 +116,7 @@ type follower struct {
 	}
 }
 
-func (w *follower) see(f *wire.Frame) {
+func (w *packetMatcher) see(f *wire.Frame) {
 	h := &w.header
 	if !h.Parse(f.Data) {
 		return

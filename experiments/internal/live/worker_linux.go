@@ -25,41 +25,41 @@ import (
 	"testbed/topology/netns"
 )
 
-func init() { child.Register(workerRole, work) }
+func init() { child.Register(workerRole, workerMain) }
 
-// work is the main function of a worker. It cleans nothing up: when it returns,
+// workerMain is the main function of a worker. It cleans nothing up: when it returns,
 // the kernel ends every process that it started and removes every namespace.
-func work() int {
-	const ordersFd, reportsFd = 3, 4
-	syscall.CloseOnExec(ordersFd)
+func workerMain() int {
+	const requestsFd, reportsFd = 3, 4
+	syscall.CloseOnExec(requestsFd)
 	syscall.CloseOnExec(reportsFd)
-	orders, reports := os.NewFile(ordersFd, "orders"), gob.NewEncoder(os.NewFile(reportsFd, "reports"))
-	var o order
-	if err := gob.NewDecoder(orders).Decode(&o); err != nil {
-		if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) { // else it was dismissed at once
-			fmt.Fprintln(os.Stderr, "the worker has no order:", err)
+	requests, reports := os.NewFile(requestsFd, "requests"), gob.NewEncoder(os.NewFile(reportsFd, "reports"))
+	var o request
+	if err := gob.NewDecoder(requests).Decode(&o); err != nil {
+		if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) { // else it was cancelled at once
+			fmt.Fprintln(os.Stderr, "the worker got no request:", err)
 		}
 		return int(fault.Unable)
 	}
-	ctx, dismiss := context.WithCancelCause(context.Background())
-	defer dismiss(nil)
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer cancel(nil)
 	go func() {
-		_, _ = io.Copy(io.Discard, orders)
-		dismiss(nil)
+		_, _ = io.Copy(io.Discard, requests)
+		cancel(nil)
 	}()
 	go func() {
 		signals := make(chan os.Signal, 1)
 		signal.Notify(signals, syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP)
-		dismiss(fmt.Errorf("the worker process, which runs the shaper and the agents, was ended by a signal (%v)", <-signals))
+		cancel(fmt.Errorf("the worker process, which runs the shaper and the agents, was ended by a signal (%v)", <-signals))
 	}()
 	context.AfterFunc(ctx, func() {
-		time.Sleep(notice)
+		time.Sleep(gracePeriod)
 		os.Exit(int(fault.Interrupted))
 	})
 
 	// The controller may be slow to read; the run must not wait for it.
 	ticks, ended := make(chan *tick, 1<<16), make(chan message, 1)
-	go func() { ended <- obey(ctx, o, ticks) }()
+	go func() { ended <- handle(ctx, o, ticks) }()
 	for {
 		var m message
 		select {
@@ -70,7 +70,7 @@ func work() int {
 			}
 		}
 		if err := reports.Encode(m); err != nil {
-			dismiss(err)
+			cancel(err)
 		}
 		if m.Tick == nil {
 			return int(fault.OK)
@@ -82,20 +82,20 @@ func failed(err error) message {
 	return message{Failure: &failure{Text: err.Error(), Status: fault.StatusOf(err)}}
 }
 
-func obey(ctx context.Context, o order, ticks chan<- *tick) (m message) {
+func handle(ctx context.Context, o request, ticks chan<- *tick) (m message) {
 	_ = os.WriteFile("/proc/self/comm", []byte(os.Args[0]), 0) // or top would call it "exe"
 	err := netns.Settle()
 	switch {
 	case err != nil:
 		err = noNamespaces(err)
-	case o.Survey != nil:
-		m.Findings, err = o.Survey.conduct(shapers[o.Shaper])
+	case o.Query != nil:
+		m.Capabilities, err = o.Query.answer(shapers[o.Shaper])
 	default:
 		wire.Hasten()
 		files := new(algorithm.Instances)
 		m.Outcome, err = guard.Run(ctx, o.Scenario, files, func(ctx context.Context, s *engine.Scenario) (*outcome, error) {
 			o.Scenario = s
-			return perform(ctx, o, ticks)
+			return runScenario(ctx, o, ticks)
 		})
 		if err == nil {
 			m.Outcome.Printed = files.Log.Lines()
@@ -108,8 +108,8 @@ func obey(ctx context.Context, o order, ticks chan<- *tick) (m message) {
 	return m
 }
 
-// conduct builds a small network, as a run would, and then answers.
-func (s *survey) conduct(kind shaperKind) (*findings, error) {
+// answer builds a small network, as a run would, and then answers.
+func (s *query) answer(kind shaperKind) (*capabilities, error) {
 	for _, name := range s.Registered {
 		if !slices.Contains(registered(), name) {
 			return nil, fault.Inputf("the live engine's worker lacks the %s; register it from init, and begin main or TestMain with experiments.Worker()", name)
@@ -123,7 +123,7 @@ func (s *survey) conduct(kind shaperKind) (*findings, error) {
 	if err != nil {
 		return nil, noNamespaces(err)
 	}
-	f := &findings{Accepted: slices.DeleteFunc(s.Algorithms, func(name string) bool { return !kernel.Accepts(name) })}
+	f := &capabilities{Accepted: slices.DeleteFunc(s.Algorithms, func(name string) bool { return !kernel.Accepts(name) })}
 	f.Loaded = kernel.Algorithms()
 	if kind.check != nil {
 		f.Notes, err = kind.check(s.Networks)

@@ -32,10 +32,10 @@ func Check(networks []*topology.Chain) (notes []string, err error) {
 		}
 	}
 	slices.Sort(notes)
-	return slices.Compact(notes), rehearse(distinct)
+	return slices.Compact(notes), tryQdiscs(distinct)
 }
 
-func rehearse(lines []timeline) error {
+func tryQdiscs(lines []timeline) error {
 	scratch, err := netns.New()
 	if err != nil {
 		return err

@@ -17,13 +17,13 @@ import (
 // much that the kernel hands it to its own threads.
 type load struct {
 	from, since   measure.Time
-	first, before spent // at from and at since; zero until the first reading
+	first, before cpuTime // at from and at since; zero until the first reading
 	saturated     time.Duration
 }
 
-// spent is time so far: this process's on a CPU, and the idle time of the CPUs
+// cpuTime is time so far: this process's on a CPU, and the idle time of the CPUs
 // that it may use.
-type spent struct {
+type cpuTime struct {
 	kernel, total, idle time.Duration
 	cores               int // whose idle time is known
 }
@@ -32,10 +32,10 @@ type spent struct {
 const tick = 10 * time.Millisecond
 
 // read judges a tenth of a second at a time.
-func (l *load) read(now measure.Time, reading func() spent) {
+func (l *load) read(now measure.Time, reading func() cpuTime) {
 	switch {
 	case now < l.from:
-	case l.before == spent{}:
+	case l.before == cpuTime{}:
 		l.since, l.first = now, reading()
 		l.before = l.first
 	case now.Sub(l.since) >= 10*tick:
@@ -44,7 +44,7 @@ func (l *load) read(now measure.Time, reading func() spent) {
 }
 
 // end judges the span since the last.
-func (l *load) end(now measure.Time, s spent) {
+func (l *load) end(now measure.Time, s cpuTime) {
 	span, busy := now.Sub(l.since), s.kernel-l.before.kernel
 	if cores := time.Duration(s.cores); cores > 0 {
 		busy = max(busy, (s.total-l.before.total)/cores)
@@ -52,22 +52,22 @@ func (l *load) end(now measure.Time, s spent) {
 			busy = max(busy, span-(s.idle-l.before.idle)/cores)
 		}
 	}
-	if l.before != (spent{}) && busy > span/10*9 {
+	if l.before != (cpuTime{}) && busy > span/10*9 {
 		l.saturated += span
 	}
 	l.since, l.before = now, s
 }
 
-// beyond reports whether the kernel worked hard over the measured time, and at
+// cpuBound reports whether the kernel worked hard over the measured time, and at
 // that cost for each byte could not have filled the link with every core.
 // Senders that take what they can get have then been held back by the machine,
 // though they may never have had a whole core: they share it, or wait for each other.
-func (l *load) beyond(utilization float64) bool {
+func (l *load) cpuBound(utilization float64) bool {
 	cores := (l.before.kernel - l.first.kernel).Seconds() / l.since.Sub(l.from).Seconds()
 	return cores > 1.0/3 && cores > utilization*float64(max(1, l.before.cores))
 }
 
-func readSpent() (s spent) {
+func readCPUTime() (s cpuTime) {
 	var usage unix.Rusage
 	var own unix.CPUSet
 	_ = unix.Getrusage(unix.RUSAGE_SELF, &usage) // it fails only for a bad argument

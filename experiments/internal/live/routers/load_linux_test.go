@@ -27,9 +27,9 @@ func TestLoadCoversAllOfTheMeasuredTimeAndNoMore(t *testing.T) {
 		{1000 * ms, 2000 * ms, 2000 * ms, 1000 * ms},
 	} {
 		l, now := load{from: measure.Time(c.from)}, time.Duration(0)
-		reading := func() spent { // one core of two is in the kernel, until it rests
+		reading := func() cpuTime { // one core of two is in the kernel, until it rests
 			busy := min(now, c.busyUntil)
-			return spent{kernel: busy, total: busy, idle: 2*now - busy, cores: 2}
+			return cpuTime{kernel: busy, total: busy, idle: 2*now - busy, cores: 2}
 		}
 		for ; now < c.end; now += 4 * ms {
 			l.read(measure.Time(now), reading)
@@ -50,8 +50,8 @@ func TestALinkIsBeyondAMachineThatCouldNotFillIt(t *testing.T) {
 		{500 * time.Millisecond, 0.5, false},  // one
 		{50 * time.Millisecond, 0.001, false}, // something else holds the flows back
 	} {
-		l := load{since: measure.Time(time.Second), before: spent{kernel: c.kernel, cores: 2}}
-		if l.beyond(c.utilization) != c.want {
+		l := load{since: measure.Time(time.Second), before: cpuTime{kernel: c.kernel, cores: 2}}
+		if l.cpuBound(c.utilization) != c.want {
 			t.Errorf("%+v", c)
 		}
 	}

@@ -61,9 +61,9 @@ func (m *meter) read(now measure.Time, c qdisc.Counts) {
 	}
 }
 
-// shutOut counts the drops of a queue that was empty, and yet let nothing through
+// idleDrops counts the drops of a queue that was empty, and yet let nothing through
 // in all the measured time. No queue that was described does that.
-func (m *meter) shutOut() int64 {
+func (m *meter) idleDrops() int64 {
 	if m.carried > 0 || m.last.Queued > 0 {
 		return 0
 	}

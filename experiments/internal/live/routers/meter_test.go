@@ -40,7 +40,7 @@ func TestMeterFindsAQueueThatLetsNothingThrough(t *testing.T) {
 		m.from = second
 		m.read(second, qdisc.Counts{Sent: 50, SentBytes: 75000, Dropped: 30})
 		m.read(2*second, qdisc.Counts{Sent: int64(50 + sent), SentBytes: measure.Bytes(75000 + 1500*sent), Dropped: 40})
-		if got := m.shutOut(); got != want {
+		if got := m.idleDrops(); got != want {
 			t.Errorf("%d drops are stray when %d packets were sent, want %d", got, sent, want)
 		}
 	}

@@ -15,8 +15,8 @@ import (
 // random, so that the readings cannot fall into step with the traffic.
 const pollEvery = 4 * time.Millisecond
 
-// excused is how late a change of the link may be without counting as a stall.
-const excused = 5 * time.Millisecond
+// allowance is how late a change of the link may be without counting as a stall.
+const allowance = 5 * time.Millisecond
 
 // Start sets the schedule and the readings going.
 func (c *Chain) Start(clock wire.Clock) error {
@@ -25,23 +25,23 @@ func (c *Chain) Start(clock wire.Clock) error {
 		g.from = clock.Measured
 	}
 	go func() {
-		for wait := time.Duration(0); wait >= 0; wait = c.tend() {
+		for wait := time.Duration(0); wait >= 0; wait = c.service() {
 			time.Sleep(wait)
 		}
 	}()
 	return nil
 }
 
-// tend makes the changes that are due and takes a reading. It returns how long
+// service makes the changes that are due and takes a reading. It returns how long
 // to wait until the next, which after an error is negative.
-func (c *Chain) tend() time.Duration {
+func (c *Chain) service() time.Duration {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	for c.err == nil && len(c.changes) > 0 && c.changes[0].at <= c.clock.Now() {
 		next := c.changes[0]
 		c.changes = c.changes[1:]
 		c.err = next.qdiscs.Change(next.index, next.tree)
-		c.stalls.Add(next.at.Add(excused), c.clock.Now())
+		c.stalls.Add(next.at.Add(allowance), c.clock.Now())
 		c.late = max(c.late, c.clock.Now().Sub(max(next.at, c.clock.Measured)))
 	}
 	if c.poll(); c.err != nil {
@@ -64,7 +64,7 @@ func (c *Chain) poll() {
 			g.read(c.clock.Now(), counts)
 		}
 	}
-	c.load.read(c.clock.Now(), readSpent)
+	c.load.read(c.clock.Now(), readCPUTime)
 }
 
 // Stats returns the bottleneck's counts at present, which is all that the kernel can tell.
@@ -97,19 +97,19 @@ func (g *gauge) counts(duplicates bool) (s measure.LinkStats, err error) {
 	return s, err
 }
 
-// Health reports the packets lost without an order, beyond those that the
+// Health reports the drops outside the emulated link, other than those that the
 // network counts itself, and for how long the kernel did not keep up.
 func (c *Chain) Health() (*wire.Health, error) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	c.load.end(c.clock.Now(), readSpent())
+	c.load.end(c.clock.Now(), readCPUTime())
 	h := &wire.Health{Drops: map[string]int64{}, Stalled: c.late, Stalls: slices.Clone(c.stalls), Saturated: c.load.saturated}
 	var used float64 // of the busier direction
 	for _, g := range c.gauges {
-		h.Drops["the empty queue of an idle link"] += g.shutOut()
+		h.Drops["the empty queue of an idle link"] += g.idleDrops()
 		h.Stalled, used = max(h.Stalled, g.behind), max(used, float64(g.carried)/float64(max(1, g.offered)))
 	}
-	if m := c.gauges[0]; c.Greedy && m.offered > 0 && c.load.beyond(used) {
+	if m := c.gauges[0]; c.Greedy && m.offered > 0 && c.load.cpuBound(used) {
 		h.Saturated = m.at.Sub(m.from)
 	}
 	for _, e := range c.delaying {

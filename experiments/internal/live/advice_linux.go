@@ -14,12 +14,12 @@ import (
 
 // noNamespaces explains a failure to build a network.
 func noNamespaces(cause error) error {
-	return fault.Unablef("cannot build a network here: %w; %s", cause, cureFor(cause, os.DirFS("/")))
+	return fault.Unablef("cannot build a network here: %w; %s", cause, adviceFor(cause, os.DirFS("/")))
 }
 
-// cureFor names the fix for a failure to build a network, on the machine whose
+// adviceFor names the fix for a failure to build a network, on the machine whose
 // root directory is given.
-func cureFor(cause error, root fs.FS) string {
+func adviceFor(cause error, root fs.FS) string {
 	read := func(name string) string {
 		text, _ := fs.ReadFile(root, name)
 		return strings.TrimSpace(string(text))
