@@ -160,7 +160,7 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded []strin
 	}
 	task.Reach(1)
 	traits := c.engine.Traits(s)
-	rec.Provenance.RealTime, rec.Provenance.Repeatable = traits.RealTime, &traits.Repeatable
+	rec.Provenance.RealTime, rec.Provenance.Repeatable = traits.RealTime, cmp.Or(rec.Provenance.Repeatable, &traits.Repeatable)
 	rec.Provenance.Inputs = c.inputs
 	measured, saved := s.Split(rec)
 	for _, j := range alike {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"testbed/measure"
 	"testbed/results"
 )
 
@@ -43,7 +44,10 @@ func lost(metric string, own, base run) float64 {
 	if twin := base.get(goodput); !math.IsNaN(twin) {
 		p = (p + twin) / 2
 	}
-	return 1 - own.get(metric)/p
+	if share, ok := measure.Stolen(measure.Rate(p), measure.Rate(own.get(metric))); ok {
+		return share
+	}
+	return math.NaN()
 }
 
 // evenness is the slowest flow's goodput over the fastest's.

@@ -30,7 +30,8 @@ type Engine interface {
 type Traits struct {
 	// RealTime runs keep time by the wall clock, so a busy machine can spoil them.
 	RealTime bool
-	// Repeatable runs give the same result whenever they have the same seed.
+	// Repeatable runs give the same result whenever they have the same seed. An engine
+	// that learns otherwise during a run says so in the record's Provenance.
 	Repeatable bool
 }
 
