@@ -39,6 +39,16 @@ func simulatePoint(t *testing.T, text string, settings ...string) *results.Point
 	return &summary.Points[0]
 }
 
+// meanOf fails the test if the metric is absent, where a map would give 0.
+func meanOf(t *testing.T, p *results.Point, name string) float64 {
+	t.Helper()
+	e, has := p.Metrics[name]
+	if !has {
+		t.Fatalf("%s was not measured", name)
+	}
+	return e.Mean
+}
+
 // wantMetrics takes NaN for a metric that must be absent.
 func wantMetrics(t *testing.T, p *results.Point, share float64, want map[string]float64) {
 	t.Helper()
@@ -118,13 +128,13 @@ func TestFairQueuesGiveAParkingLotItsMaxMinShares(t *testing.T) {
 	wantMetrics(t, p, 0.1, map[string]float64{"flows.long.goodput_mbps": 3 * tcpPayload, "flows.a.goodput_mbps": 7 * tcpPayload,
 		"flows.b.goodput_mbps": 3 * tcpPayload, "flows.c.goodput_mbps": 17 * tcpPayload})
 	wantMetrics(t, p, 0.01, map[string]float64{"jain_maxmin": 1})
-	testkit.Near(t, "jain", p.Metrics["jain"].Mean, 30.0*30/4/(9+49+9+289), 0.03)
+	testkit.Near(t, "jain", meanOf(t, p, "jain"), 30.0*30/4/(9+49+9+289), 0.03)
 }
 
 // The values are ns-2 2.35's, as scripts/bench/parking-lot.tcl gives them with seed 1 and no noise.
 // Under drop-tail both simulators' shares turn on the phase of the RTT, so they are means over four phases.
-// There the long flow does not agree within 10% (docs/paths.md), and is only logged.
-func TestAParkingLotAgreesWithNS2(t *testing.T) {
+// There the long flow gets more than in ns-2: by up to a third, as docs/paths.md says.
+func TestAParkingLotIsAsNearNS2AsTheManualSays(t *testing.T) {
 	testkit.Heavy(t)
 	text, err := experiments.Template("parking-lot")
 	if err != nil {
@@ -135,14 +145,14 @@ func TestAParkingLotAgreesWithNS2(t *testing.T) {
 		for _, rtt := range []string{"20ms", "20.3ms", "20.6ms", "20.9ms"} {
 			p := simulatePoint(t, string(text), "duration=300s", "expect=", "bottlenecks.*.queue="+queue, "bottlenecks.*.rtt="+rtt,
 				"flows.*.tcp={delayed_ack: false, recovery: sack}")
-			long, short = long+p.Metrics["flows.long.goodput_mbps"].Mean/4, short+p.Metrics["flows.b.goodput_mbps"].Mean/4
+			long, short = long+meanOf(t, p, "flows.long.goodput_mbps")/4, short+meanOf(t, p, "flows.b.goodput_mbps")/4
 			if warned := strings.Contains(strings.Join(p.Warnings, ""), "change of RTT"); warned != (queue == "droptail") {
 				t.Errorf("%s: warnings %q", queue, p.Warnings)
 			}
 		}
 		t.Logf("%s: %.3f and %.3f Mbit/s; ns-2 has %v", queue, long, short, want)
-		if queue != "droptail" {
-			testkit.Near(t, queue+": the long flow", long, want[0], 0.1*want[0])
+		if most := map[bool]float64{false: 1.1, true: 4.0 / 3}[queue == "droptail"]; long < 0.9*want[0] || long > most*want[0] {
+			t.Errorf("%s: the long flow has %.3f Mbit/s, and %.3f in ns-2", queue, long, want[0])
 		}
 		testkit.Near(t, queue+": a short flow", short, want[1], 0.1*want[1])
 	}
@@ -151,14 +161,14 @@ func TestAParkingLotAgreesWithNS2(t *testing.T) {
 func TestStolenPoolsOnlyTheFlowsOfTheVictimsPath(t *testing.T) {
 	p := simulatePoint(t, threeLinks+`stolen: v
 flows: [{name: v, cc: reno, via: mid, rtt: 20ms}, {cc: reno, via: left, rtt: 20ms}, {cc: reno, via: mid, rtt: 20ms, direction: reverse}, {ping: 1s}]`)
-	wantMetrics(t, p, 1e-9, map[string]float64{"baseline.goodput_mbps": p.Metrics["flows.v.goodput_mbps"].Mean})
+	wantMetrics(t, p, 1e-9, map[string]float64{"baseline.goodput_mbps": meanOf(t, p, "flows.v.goodput_mbps")})
 }
 
 // The baseline is two flows of the victim's kind, whichever algorithm they stand in for.
 func TestStolensBaselineHasTheVictimsECN(t *testing.T) {
 	const text = "bottleneck: {rate: 10Mbit, rtt: 20ms, buffer: 100p, queue: step}\nstolen: v\nflows: [{name: v}, {name: other}]"
 	for victim, other := range map[string]string{"reno": "dctcp", "dctcp": "reno"} {
-		alike := simulatePoint(t, text, "flows.*.cc="+victim).Metrics["baseline.goodput_mbps"].Mean
+		alike := meanOf(t, simulatePoint(t, text, "flows.*.cc="+victim), "baseline.goodput_mbps")
 		wantMetrics(t, simulatePoint(t, text, "flows.v.cc="+victim, "flows.other.cc="+other), 1e-9, map[string]float64{"baseline.goodput_mbps": alike})
 	}
 }
@@ -168,7 +178,7 @@ func TestMarksAreCountedWhenAcksAreLost(t *testing.T) {
 	for _, loss := range []string{"0%", "30%"} {
 		p := simulatePoint(t, "bottleneck: {rate: 20Mbit, rtt: 20ms, buffer: 200p, queue: step}\nflows: [{name: a, cc: dctcp, count: 4, tcp: {delayed_ack: true}}]",
 			"bottleneck.reverse.loss="+loss)
-		wantMetrics(t, p, 0.05, map[string]float64{"flows.a.vars.alpha": p.Metrics["mark_rate"].Mean})
+		wantMetrics(t, p, 0.05, map[string]float64{"flows.a.vars.alpha": meanOf(t, p, "mark_rate")})
 		if !strings.Contains(strings.Join(p.Warnings, ""), "without accurate ECN") {
 			t.Errorf("the result does not say how they were counted: %q", p.Warnings)
 		}

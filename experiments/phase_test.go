@@ -21,7 +21,10 @@ func simulateLink(t *testing.T, seed int, link, flows string) func(name string) 
 	if err != nil {
 		t.Fatal(err)
 	}
-	return func(name string) float64 { return summary.Points[0].Metrics[name].Mean }
+	return func(name string) float64 {
+		t.Helper()
+		return meanOf(t, &summary.Points[0], name)
+	}
 }
 
 // After a departure, flows with gaps g and G >= g next arrive at instants that are

@@ -2,9 +2,13 @@ package tests
 
 import (
 	"encoding/json"
+	"fmt"
+	"math"
 	"os"
+	"path"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -42,32 +46,59 @@ func reproduceRead(t *testing.T, path ...string) string {
 	return string(data)
 }
 
-// The quick experiments run whole, and must give the verdicts on the published page.
+// agreesWithPage checks each claim against its row on the paper's page: claim, place,
+// published, ours and verdict. A verdict that is sure there must be the same now,
+// whichever it is. One that is marked as close may turn, but its value may not move far.
+func agreesWithPage(t *testing.T, r reproduced) {
+	t.Helper()
+	_, section, _ := strings.Cut(reproduceRead(t, "..", "docs", "papers-"+path.Dir(r.ID)+".md"), "### "+r.ID+"\n")
+	section, _, _ = strings.Cut(section, "###")
+	var rows [][]string
+	for line := range strings.Lines(strings.NewReplacer(`\`, "", "&lt;", "<", "&gt;", ">").Replace(section)) {
+		if row := strings.Split(strings.Trim(line, "|\n"), " | "); len(row) == 5 && (strings.HasPrefix(row[4], "reproduced") || strings.HasPrefix(row[4], "differs")) {
+			if strings.TrimSpace(row[0]) == "" { // a claim is named only in its first row
+				row[0] = rows[len(rows)-1][0]
+			}
+			rows = append(rows, row)
+		}
+	}
+	if len(r.Claims) == 0 || len(rows) != len(r.Claims)+len(r.LeftOut) {
+		t.Fatalf("%s has %d claims and %d left out, and its page has %d", r.ID, len(r.Claims), len(r.LeftOut), len(rows))
+	}
+	for _, c := range r.Claims {
+		name, place, _ := strings.Cut(strings.TrimSuffix(c.Name, "]"), " [")
+		at := slices.IndexFunc(rows, func(row []string) bool { return strings.HasPrefix(row[0], " "+name) && row[1] == place })
+		if at < 0 {
+			t.Fatalf("%s: the page lacks %s", r.ID, c.Name)
+		}
+		var was, interval float64
+		n, _ := fmt.Sscanf(rows[at][3], "%g ± %g", &was, &interval)
+		verdict := strings.Fields(rows[at][4])[0]
+		if unsure := strings.Contains(verdict, "?"); !unsure && !strings.HasPrefix(verdict, c.Verdict) || unsure && n == 2 && math.Abs(c.Measured-was) > 3*interval {
+			t.Errorf("%s: %s is now %g, %s; the page has %s, %s", r.ID, c.Name, c.Measured, c.Verdict, rows[at][3], verdict)
+		}
+		rows = rows[at+1:]
+	}
+}
+
+// The cheapest point of Jain's takes a hundred million packets, so that paper has none here.
+func TestReproduceSomePointsOfTheOtherPapers(t *testing.T) {
+	testkit.Heavy(t)
+	for id, place := range map[string]string{"tan/fig4": "count=1", "zhang/table1": "case1 50ms"} {
+		agreesWithPage(t, reproduceJSON(t, testkit.Dir(t, nil), id, "--only", place)[0])
+	}
+}
+
 func TestReproduceQuickOnes(t *testing.T) {
 	testkit.Heavy(t)
-	dir, page := testkit.Dir(t, nil), reproduceRead(t, "..", "docs", "papers-cho.md")
+	dir := testkit.Dir(t, nil)
 	ids := []string{"cho/table1", "cho/fig4", "cho/fig7", "cho/fig12", "cho/fig35"}
 	all := reproduceJSON(t, dir, append(ids, "--out", "runs")...)
 	if len(all) != len(ids) {
 		t.Fatalf("got %d results, want %d", len(all), len(ids))
 	}
-	for i, r := range all {
-		_, section, _ := strings.Cut(page, "### "+ids[i]+"\n")
-		section, _, _ = strings.Cut(section, "###")
-		var rows []string
-		for line := range strings.Lines(section) {
-			if strings.Contains(line, "| reproduced") || strings.Contains(line, "| differs") {
-				rows = append(rows, line)
-			}
-		}
-		if r.ID != ids[i] || len(rows) != len(r.Claims)+len(r.LeftOut) { // those across experiments come last
-			t.Fatalf("%s has %d claims, and %s on the page has %d", r.ID, len(r.Claims), ids[i], len(rows))
-		}
-		for j, c := range r.Claims {
-			if sure := strings.Contains(rows[j], "| reproduced |"); sure && c.Verdict != "reproduced" {
-				t.Errorf("%s: %s is now %g, against %s", r.ID, c.Name, c.Measured, c.Published)
-			}
-		}
+	for _, r := range all {
+		agreesWithPage(t, r)
 	}
 	for file, labels := range map[string][]string{
 		"cho-fig35/figures/fig35.svg": {"goodput (Mbit/s)", "a-tcp", "SACK flow"},

@@ -1,12 +1,15 @@
 package papers
 
 import (
+	"cmp"
+	"os"
 	"path"
 	"slices"
 	"strings"
 	"testing"
 
 	"testbed/internal/fault"
+	"testbed/results/table"
 )
 
 func TestEveryFileIsValid(t *testing.T) {
@@ -66,6 +69,34 @@ func TestFind(t *testing.T) {
 	for arg, hint := range map[string]string{"cho/fig17": `part of "cho/fig13"`, "zang": `did you mean "zhang"`, "x": "testbed list papers", t.TempDir(): "--from"} {
 		if _, err := Find([]string{arg}); fault.StatusOf(err) != fault.BadInput || !strings.Contains(err.Error(), hint) {
 			t.Errorf("%s: got %v, want bad input with %q", arg, err, hint)
+		}
+	}
+}
+
+// Few experiments are quick enough for a test to run, but no page may fall behind its file.
+func TestEveryClaimIsOnItsPapersPage(t *testing.T) {
+	for _, target := range Everything() {
+		page, err := os.ReadFile("../../docs/papers-" + path.Dir(target.ID) + ".md")
+		exp, loadErr := target.load()
+		if err = cmp.Or(err, loadErr); err != nil {
+			t.Fatal(err)
+		}
+		_, section, _ := strings.Cut(string(page), "### "+target.ID+"\n")
+		section, _, _ = strings.Cut(section, "###")
+		set, _ := claimsOf(exp)
+		for i := range set.instances {
+			f := set.instances[i].blank()
+			heading := f.heading()
+			if i > 0 && heading == new(set.instances[i-1].blank()).heading() {
+				heading = ""
+			}
+			row := "| " + table.MarkdownText(heading) + " | " + table.MarkdownText(f.place) + " | "
+			if f.Kind != ordering {
+				row += f.published() + " |"
+			}
+			if !strings.Contains(section, row) {
+				t.Errorf("%s: its page has no row %s", target.ID, row)
+			}
 		}
 	}
 }

@@ -1,4 +1,4 @@
-# The parking lot in ns-2, which TestAParkingLotAgreesWithNS2 takes its values from.
+# The parking lot in ns-2, which TestAParkingLotIsAsNearNS2AsTheManualSays takes its values from.
 #   ns parking-lot.tcl MBIT RTT_MS BUFFER_PACKETS SECONDS DropTail|RED SEED NOISE
 # The rate, RTT and buffer are each link's. Prints the goodputs in Mbit/s after a fifth
 # of the time: of the flow across all three links, and then of the rival on each.

@@ -11,15 +11,15 @@ import (
 )
 
 const (
-	leastAgree     = 0.95 // of the cells
+	leastAgree     = 0.95 // of the test cases
 	leastRuns      = 3    // for an interval: that of two is so wide that anything would agree
 	leastUserPaths = 10
-	shortStride    = 11 // -short takes one cell in so many
+	shortStride    = 11 // -short takes one test case in so many
 )
 
-// A row is how one cell came out.
+// A row is how one test case came out.
 type row struct {
-	cell
+	testCase
 	findings []finding
 }
 
@@ -51,7 +51,7 @@ func (f finding) margin() string {
 	return fmt.Sprintf(" ± %.2g", f.interval)
 }
 
-// causes reads differences.txt, by the cell's name.
+// causes reads differences.txt, by the test case's name.
 func causes(t *testing.T, prefix string) map[string]string {
 	t.Helper()
 	known := map[string]string{}
@@ -68,7 +68,7 @@ func causes(t *testing.T, prefix string) map[string]string {
 // With -v it prints the table: Linux's mean and interval, against ours.
 func TestSimAgreesWithLinuxAsTheManualSays(t *testing.T) {
 	testkit.Heavy(t)
-	all, linux, known := cells(t), measured(t, "linux.csv"), causes(t, "sim:")
+	all, linux, known := testCases(t), measured(t, "linux.csv"), causes(t, "sim:")
 	var rows []row
 	agreed := 0
 	for i, c := range all {
@@ -95,13 +95,21 @@ func TestSimAgreesWithLinuxAsTheManualSays(t *testing.T) {
 	testkit.Generated(t, "../../docs/tcp.md", summary(rows, known))
 }
 
-// The runs of user.csv are of the user stack on the wire, so this checks the record.
-func TestUserStackAgreedWithLinux(t *testing.T) {
+// The runs of user.csv are of the user stack on the wire. They must agree with
+// Linux's, and today's code must still give them, or they no longer speak for it.
+func TestUserStackAgreesWithLinux(t *testing.T) {
 	linux, user, known := measured(t, "linux.csv"), measured(t, "user.csv"), causes(t, "user:")
 	agreed := map[string]bool{}
-	for _, c := range cells(t) {
-		if ours := user[c.name()]; len(ours.seeds) >= leastRuns && (row{c, compare(linux[c.name()], ours)}).check(t, known) {
+	for _, c := range testCases(t) {
+		recorded := user[c.name()]
+		if len(recorded.seeds) < leastRuns {
+			continue
+		}
+		if (row{c, compare(linux[c.name()], recorded)}).check(t, known) {
 			agreed[c.path] = true
+		}
+		if today := (row{c, compare(recorded, simulate(t, c, recorded.seeds))}); !today.agrees() {
+			t.Errorf("user.csv against sim: %v\nIf the TCP has changed, run STACK=user scripts/conformance.sh", today)
 		}
 	}
 	if len(agreed) < leastUserPaths {
@@ -124,7 +132,7 @@ func (r row) check(t *testing.T, known map[string]string) bool {
 	return r.agrees()
 }
 
-// summary counts the cells by algorithm, and lists those that differ.
+// summary counts the test cases by algorithm, and lists those that differ.
 func summary(rows []row, known map[string]string) string {
 	type count struct{ cells, agree int }
 	counts, paths := map[string]count{}, map[string]bool{}

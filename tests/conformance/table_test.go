@@ -15,13 +15,13 @@ import (
 	"testbed/measure"
 )
 
-// A cell is one algorithm on one path.
-type cell struct {
+// A testCase is one algorithm on one path.
+type testCase struct {
 	path, cc string
 	settings []string
 }
 
-func (c cell) name() string { return c.path + "/" + c.cc }
+func (c testCase) name() string { return c.path + "/" + c.cc }
 
 // runs holds each metric's values, over the seeds.
 type runs struct {
@@ -60,17 +60,17 @@ func lines(t *testing.T, file string) (all [][]string) {
 	return all
 }
 
-func cells(t *testing.T) (all []cell) {
+func testCases(t *testing.T) (all []testCase) {
 	t.Helper()
 	for _, fields := range lines(t, "paths.txt") {
 		for cc := range strings.FieldsSeq(fields[1]) {
-			all = append(all, cell{fields[0], cc, fields[2:]})
+			all = append(all, testCase{fields[0], cc, fields[2:]})
 		}
 	}
 	return all
 }
 
-// measured reads the runs that the script made, by the cell's name.
+// measured reads the runs that the script made, by the test case's name.
 func measured(t *testing.T, file string) map[string]runs {
 	t.Helper()
 	rows, err := csv.NewReader(strings.NewReader(read(t, file))).ReadAll()
@@ -98,9 +98,9 @@ func measured(t *testing.T, file string) map[string]runs {
 	return all
 }
 
-// simulate runs a cell with the seeds that Linux had, so that both meet the same
+// simulate runs a test case with the seeds that Linux had, so that both meet the same
 // sequence of losses and delays.
-func simulate(t *testing.T, c cell, seeds []string) (r runs) {
+func simulate(t *testing.T, c testCase, seeds []string) (r runs) {
 	t.Helper()
 	for _, seed := range seeds {
 		settings, err := experiments.ParseSettings("paths.txt", slices.Concat(c.settings, []string{"flows.a.cc=" + c.cc, "seed=" + seed})...)
@@ -139,7 +139,7 @@ var bounds = []bound{
 	{"flows.probe.rtt_ms", 0.10, 0},
 }
 
-// A finding is one metric of a cell.
+// A finding is one metric of a test case.
 type finding struct {
 	bound
 	linux, interval, ours float64

@@ -1,10 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -33,15 +35,17 @@ func manual(t *testing.T) map[string]string {
 var (
 	fenced      = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```")
 	inlineCode  = regexp.MustCompile("`[^`\n]*`")
-	invocation  = regexp.MustCompile(`(?m)(?:^|[ /(])testbed ([a-z][^#|;>&\n]*)`)
+	invocation  = regexp.MustCompile(`(?m)(?:^|[ /(])testbed(?:-old|-new)? ([a-z][^#|;>&\n]*)`)
 	shellWord   = regexp.MustCompile(`(?:'[^']*'|"[^"]*"|[^\s'"])+`)
-	relativeRef = regexp.MustCompile(`\]\(([^):#]+)[#)]`)
+	relativeRef = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
+	heading     = regexp.MustCompile(`(?m)^#+ (.*)`)
+	notInAnchor = regexp.MustCompile(`[^\pL\pN _-]`)
 )
 
 func TestTheCommandsInTheManualExist(t *testing.T) {
 	for path, page := range manual(t) {
 		for _, block := range fenced.FindAllStringSubmatch(page, -1) {
-			if block[1] != "sh" {
+			if block[1] != "sh" && block[1] != "bash" {
 				continue
 			}
 			for _, line := range invocation.FindAllStringSubmatch(strings.NewReplacer("\\\n", "", "$i", "1").Replace(block[2]), -1) {
@@ -79,9 +83,24 @@ func TestTheExperimentsInTheManualAreGood(t *testing.T) {
 func TestTheLinksInTheManualLeadSomewhere(t *testing.T) {
 	for path, page := range manual(t) {
 		for _, link := range relativeRef.FindAllStringSubmatch(inlineCode.ReplaceAllString(fenced.ReplaceAllString(page, ""), ""), -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(path), link[1])); err != nil {
+			target := filepath.Join(filepath.Dir(path), cmp.Or(link[1], filepath.Base(path)))
+			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s: %v", path, err)
+			} else if link[2] != "" && !slices.Contains(anchors(t, target), link[2]) {
+				t.Errorf("%s: %s has no heading #%s", path, target, link[2])
 			}
 		}
 	}
+}
+
+// anchors lists a page's headings as GitHub names them in links.
+func anchors(t *testing.T, path string) (names []string) {
+	page, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, h := range heading.FindAllStringSubmatch(fenced.ReplaceAllString(string(page), ""), -1) {
+		names = append(names, strings.ReplaceAll(notInAnchor.ReplaceAllString(strings.ToLower(h[1]), ""), " ", "-"))
+	}
+	return names
 }

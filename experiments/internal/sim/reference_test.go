@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"math"
 	"testing"
 	"time"
 
@@ -20,7 +21,8 @@ type referenceFlow struct {
 
 // ns2 holds what ns-2 2.35 gives: the mean goodput of five seeds, with SACK, an
 // ACK for every packet, and a first window of ten. The tolerance is a share of
-// that goodput, or so many Mbit/s.
+// that goodput, or so many Mbit/s. A starved flow must also be within a factor of
+// two, as a paper's drop rate must, since 8 Mbit/s would let it have nothing.
 var ns2 = []struct {
 	rate            measure.Rate
 	buffer          int
@@ -77,6 +79,7 @@ func TestAgreesWithNS2(t *testing.T) {
 			for i, f := range row.flows {
 				t.Logf("%s: %.2f Mbit/s; ns-2 has %.2f", f.algorithm, means[i], f.mbps)
 				testkit.Near(t, f.algorithm+"'s goodput", means[i], f.mbps, row.share*f.mbps+row.mbps)
+				testkit.Near(t, f.algorithm+"'s goodput over ns-2's, in doublings", math.Log2(means[i]/f.mbps), 0, 1)
 			}
 		})
 	}
