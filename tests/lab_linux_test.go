@@ -229,6 +229,60 @@ func TestLabOfADeadKeeperIsCleanedUp(t *testing.T) {
 	u.checkNothingLeft()
 }
 
+// bash runs a script, in which $0 is testbed.
+func (u *labUser) bash(status int, script string) string {
+	u.t.Helper()
+	cmd := u.command()
+	cmd.Path, cmd.Args = testkit.Need(u.t, "bash"), []string{"bash", "-c", script, testkit.Binary(u.t)}
+	got := testkit.Run(u.t, cmd, status)
+	return got.Stdout + got.Stderr
+}
+
+func TestLabCanAlwaysBeTakenDown(t *testing.T) {
+	u := newLabUser(t)
+	signal := func(pid int, s syscall.Signal) {
+		if err := syscall.Kill(pid, s); err != nil {
+			t.Fatal(err)
+		}
+	}
+	// The first lab is held still until a second has taken its socket's place.
+	first := u.leaveDaemon()
+	signal(first, syscall.SIGSTOP)
+	u.bash(0, `rm -r testbed-lab-*; "$0" lab up lab.yaml`)
+	signal(first, syscall.SIGCONT)
+	labAwait(t, "the end of the first lab", func() bool { left := u.processes(); return len(left) == 1 && left[first] == "" })
+
+	signal(u.leaveDaemon(), syscall.SIGSTOP)
+	u.run(0, "lab", "down")
+	u.checkNothingLeft()
+
+	if out := u.bash(3, `ulimit -v 2900000; "$0" lab up lab.yaml`); !strings.Contains(out, `"ulimit -v" is 2900000`) {
+		t.Errorf("with little address space: %s", out)
+	}
+	u.checkNothingLeft()
+}
+
+func TestLabSetTakesTheFullFormOfATrace(t *testing.T) {
+	u := newLabUser(t)
+	u.bash(0, `printf 'time_s,dl,ping_ms,site\n0,9000,70,a\n100,9000,90,b' | gzip >d.gz`)
+	u.expect(0, `did not use "site"`, "lab", "set", "bottleneck.trace={file: d.gz, rate: dl, unit: kbit, rtt: ping_ms}")
+	u.expect(0, "mean 9Mbit, RTT 70ms to 90ms", "lab", "status")
+	u.expect(0, "mean 9Mbit, RTT 10ms,", "lab", "set", "bottleneck.rtt=10ms")
+	u.expect(0, "5Mbit, RTT 10ms,", "lab", "set", "bottleneck.rate=5Mbit")
+	u.expect(0, "5Mbit, RTT 20ms,", "lab", "set", "bottleneck.rtt=20ms")
+}
+
+func TestCommandInheritsFilesNicenessAndLimits(t *testing.T) {
+	u := newLabUser(t)
+	const script = `ulimit -Sn 300; ulimit -f 5000; nice -n 3 %s sh -c 'cat "$0" - <&7; nice; ulimit -Sn; ulimit -Hf; ls /proc/$$/fd' <(echo hi) 7<<<there`
+	want := u.bash(0, fmt.Sprintf(script, ""))
+	for _, through := range []string{`"$0" lab exec near-sink --`, `"$0" shell --`} {
+		if got := u.bash(0, fmt.Sprintf(script, through)); !strings.HasPrefix(want, "hi\nthere\n") || !strings.HasPrefix(got, want) {
+			t.Errorf("%s gave:\n%s\nand the command alone:\n%s", through, got, want)
+		}
+	}
+}
+
 func TestLabsOfTwoStudentsAreApart(t *testing.T) {
 	testkit.NeedRoot(t)
 	first := newLabUser(t)

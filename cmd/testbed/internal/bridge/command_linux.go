@@ -3,6 +3,7 @@ package bridge
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"reflect"
 	"strings"
 	"time"
@@ -13,6 +14,7 @@ import (
 	"testbed/cmd/testbed/internal/bridge/tc"
 	"testbed/cmd/testbed/internal/control"
 	"testbed/internal/fault"
+	"testbed/internal/textfile"
 )
 
 // watch is how long a status measures the rates for.
@@ -68,6 +70,12 @@ func (r *Relay) changeNetwork(request *control.Request) control.Reply {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	old := r.setup.Network
+	// The notes on how a trace was read are for whoever gave it.
+	var said strings.Builder
+	if strings.Contains(strings.ToLower(strings.Join(request.Args, " ")), "trace") {
+		defer func(usual io.Writer) { textfile.Warnings = usual }(textfile.Warnings)
+		textfile.Warnings = &said
+	}
 	network, err := old.With(request.Dir, request.Args)
 	if err == nil {
 		err = r.setNetwork(network)
@@ -81,7 +89,7 @@ func (r *Relay) changeNetwork(request *control.Request) control.Reply {
 	}
 	sides := r.setup.Session.Interfaces
 	fmt.Fprintf(&out, "%s to %s: %s\n", sides[0], sides[1], network.Link)
-	return control.Reply{Out: out.String()}
+	return control.Reply{Out: out.String(), Warning: said.String()}
 }
 
 func (r *Relay) report(asJSON bool) control.Reply {

@@ -93,9 +93,11 @@ func keepBuffer(c, before *emulate.Config) {
 var linkPath = regexp.MustCompile(`(?i)^(bottleneck|bottlenecks\.[^.]+)\.`)
 
 // rivals are the keys that stand in place of each other.
-var rivals = map[string]string{
-	"trace.file": "rate", "reverse.trace.file": "reverse.rate",
-	"rate": "trace", "trace": "rate", "rtt": "delay", "delay": "rtt", "reverse.rate": "reverse.trace", "reverse.trace": "reverse.rate",
+var rivals = map[string][]string{
+	"rate": {"trace"}, "trace": {"rate"}, "trace.file": {"rate"}, "rtt": {"delay", "trace.rtt"}, "delay": {"rtt", "trace.rtt"},
+	"trace.rtt": {"rtt", "delay"}, "loss": {"trace.loss"}, "trace.loss": {"loss"},
+	"reverse.rate": {"reverse.trace"}, "reverse.trace": {"reverse.rate"}, "reverse.trace.file": {"reverse.rate"},
+	"reverse.trace.rtt": {"rtt", "delay"}, "reverse.loss": {"reverse.trace.loss"}, "reverse.trace.loss": {"reverse.loss"},
 }
 
 // With returns the network after some PATH=VALUE, if it has the same hosts.
@@ -114,8 +116,16 @@ func (n *Network) With(dir string, texts []string) (*Network, error) {
 			return nil, err
 		}
 		link := linkPath.FindString(s.Path)
-		if key := strings.ToLower(s.Path[len(link):]); link != "" && rivals[key] != "" && value.Kind != document.Null {
-			displaced = append(displaced, document.Setting{Path: link + rivals[key], Origin: s.Origin})
+		if link == "" || value.Kind == document.Null {
+			continue
+		}
+		key := s.Path[len(link):]
+		keys := slices.Clone(rivals[strings.ToLower(key)])
+		for _, f := range value.Fields {
+			keys = append(keys, rivals[strings.ToLower(key+"."+f.Key)]...)
+		}
+		for _, rival := range keys {
+			displaced = append(displaced, document.Setting{Path: link + rival, Origin: s.Origin})
 		}
 	}
 	changed, err := n.add(dir, append(displaced, settings...))

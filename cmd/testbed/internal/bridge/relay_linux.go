@@ -10,6 +10,7 @@ import (
 	"testbed/cmd/testbed/internal/bridge/rules"
 	"testbed/cmd/testbed/internal/bridge/script"
 	"testbed/emulate/wire"
+	"testbed/internal/fault"
 	"testbed/measure"
 	"testbed/topology"
 )
@@ -44,6 +45,11 @@ func Start(s Setup) (r *Relay, err error) {
 	const mostReadied = 64 << 20 // an unlimited link has no size to go by
 	network := s.Network
 	buffers := wire.NewBuffers(s.MTU, min(network.Network.Capacity()*5/4, mostReadied))
+	ref, ok := buffers.Take(int(s.MTU))
+	if !ok {
+		return nil, errors.Join(fault.Unablef(`there is no memory for the link's packets; see "ulimit -v" and "ulimit -d"`), buffers.Close())
+	}
+	buffers.Release(ref)
 	r = &Relay{setup: s, filter: filter{Buffers: buffers}}
 	r.filter.Box = rules.NewBox(network.Seed, &r.filter)
 	r.filter.Set(0, s.Session.Set)

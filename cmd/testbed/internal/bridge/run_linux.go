@@ -49,7 +49,7 @@ func Run(ctx context.Context, o Options, log io.Writer) (err error) {
 		} else if err != nil {
 			return err
 		}
-		defer func() { _ = os.Remove(o.Control) }()
+		defer control.NewClaim(o.Control).Remove()
 	}
 	setup := Setup{MTU: measure.Bytes(max(found[0].MTU, found[1].MTU)), Network: network, Session: session,
 		Steer: func(from rules.Side, _ frame.Flow, _ *topology.Routes) (wire.Hop, uint32, bool) {

@@ -15,8 +15,8 @@ import (
 	"testbed/internal/fault"
 )
 
-// mostFiles can go with a request: standard input, output and error.
-const mostFiles = 3
+// MostFiles can go with a request (SCM_MAX_FD in unix(7)).
+const MostFiles = 253
 
 // A Conn carries one request, then any signals for the program that it started,
 // and one reply. The request follows a byte that bears its files.
@@ -42,12 +42,24 @@ func Connect() (*Conn, error) {
 	}
 	conn, err := Dial(path)
 	if errors.Is(err, ErrNobody) {
-		Tidy(path)
+		tidy(path)
 		if os.Getenv(Variable) == "" {
 			return nil, ErrNobody
 		}
 	}
 	return conn, err
+}
+
+// Peer returns the process that serves the socket, or zero if it is in another PID namespace.
+func (c *Conn) Peer() (pid int) {
+	if raw, err := c.socket.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) {
+			if peer, err := unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED); err == nil {
+				pid = int(peer.Pid)
+			}
+		})
+	}
+	return pid
 }
 
 // Call gives a command to the bridge or the lab that [Locate] finds.
@@ -56,12 +68,17 @@ func Call(ctx context.Context, r *Request) (*Reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	if err := conn.Send(r); err != nil {
+	return conn.Call(ctx, r)
+}
+
+// Call sends the request, returns the reply, and closes the connection.
+func (c *Conn) Call(ctx context.Context, r *Request) (*Reply, error) {
+	defer c.Close()
+	defer context.AfterFunc(ctx, func() { _ = c.Close() })()
+	if err := c.Send(r); err != nil {
 		return nil, errors.Join(ctx.Err(), err)
 	}
-	reply, err := conn.Await()
+	reply, err := c.Await()
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
@@ -76,7 +93,7 @@ func (c *Conn) Send(r *Request) error {
 	return c.out.Encode(r)
 }
 
-// SendFiles sends one byte, which bears up to three open files.
+// SendFiles sends one byte, which bears open files.
 func SendFiles(socket *net.UnixConn, files []*os.File) error {
 	var fds []int
 	for _, f := range files {
@@ -146,7 +163,7 @@ func Serve(ctx context.Context, socket *os.File, handle func(*Request, *Conn)) e
 
 // ReceiveFiles is the other end of SendFiles.
 func ReceiveFiles(socket *net.UnixConn) (files []*os.File, err error) {
-	rights := make([]byte, unix.CmsgSpace(4*mostFiles))
+	rights := make([]byte, unix.CmsgSpace(4*MostFiles))
 	_, n, _, _, err := socket.ReadMsgUnix(make([]byte, 1), rights)
 	if err != nil {
 		return nil, err

@@ -54,6 +54,10 @@ type Program struct {
 	Host  string
 	Env   []string
 	Umask int
+	// Inherit is the caller's niceness, limits and CPUs, in the lab's own encoding.
+	Inherit string
+	// Descriptors has the numbers of the files that follow the standard three.
+	Descriptors []int
 	// Terminal says that standard input is to be its controlling terminal.
 	Terminal bool
 }

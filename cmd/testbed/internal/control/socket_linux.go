@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -15,7 +16,7 @@ import (
 )
 
 // Listen makes a socket that only this user can connect to. It takes the place
-// of one that a dead process left, and of nothing else. The caller removes it.
+// of one that a dead process left, and of nothing else. The caller removes it, by a [Claim].
 func Listen(path string) (*os.File, error) {
 	switch conn, err := Dial(path); {
 	case err == nil:
@@ -142,10 +143,54 @@ func isPrivate(dir string) bool {
 	return err == nil && info.IsDir() && owned(info) && info.Mode().Perm()&0o077 == 0
 }
 
-// Tidy removes the directory that Locate made for a socket, if it is empty.
-func Tidy(path string) {
-	dir := filepath.Dir(path)
-	if made, _ := filepath.Match(labPrefix+"[0-9]*", filepath.Base(dir)); made && filepath.Base(path) == socketName {
-		_ = unix.Rmdir(dir)
+// isLocated reports whether a path is one that Locate makes.
+func isLocated(path string) bool {
+	made, _ := filepath.Match(labPrefix+"[0-9]*", filepath.Base(filepath.Dir(path)))
+	return made && filepath.Base(path) == socketName
+}
+
+// tidy removes the directory that Locate made for a socket, if it is empty.
+func tidy(path string) {
+	if isLocated(path) {
+		_ = unix.Rmdir(filepath.Dir(path))
+	}
+}
+
+// A Claim tells the socket that was at a path from one that has since taken its place.
+type Claim struct {
+	path string
+	file *os.File // held open, so that its inode number is not used again
+}
+
+// NewClaim claims the socket that is now at a path.
+func NewClaim(path string) Claim {
+	file, _ := os.OpenFile(path, unix.O_PATH, 0) // if there is none, the claim is already lost
+	return Claim{path, file}
+}
+
+func (c Claim) holds() bool {
+	ours, _ := c.file.Stat()
+	now, _ := os.Stat(c.path)
+	return os.SameFile(ours, now)
+}
+
+// Lost returns a channel that is closed once no command can find the socket.
+func (c Claim) Lost() <-chan struct{} {
+	lost := make(chan struct{})
+	go func() {
+		defer close(lost)
+		located := isLocated(c.path) && isPrivate(filepath.Dir(c.path))
+		for c.holds() && (!located || isPrivate(filepath.Dir(c.path))) {
+			time.Sleep(200 * time.Millisecond)
+		}
+	}()
+	return lost
+}
+
+// Remove removes the socket, unless another has taken its place.
+func (c Claim) Remove() {
+	if c.holds() {
+		_ = os.Remove(c.path)
+		tidy(c.path)
 	}
 }

@@ -2,6 +2,7 @@ package lab
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -30,14 +31,14 @@ const notExecutable, notFound = 126, 127
 
 // enter runs in a host's network namespace. It makes the rest of its
 // surroundings the host's, and becomes the program. Its arguments are the host,
-// the directory, the umask, and the command.
+// the directory, the umask, the [inheritance], and the command.
 func enter() int {
-	if len(os.Args) < 5 || os.Getppid() != 1 {
+	if len(os.Args) < 6 || os.Getppid() != 1 {
 		fmt.Fprintln(os.Stderr, `this role is for a process that "testbed lab exec" starts`)
 		return int(fault.BadInput)
 	}
 	runtime.LockOSThread() // capabilities belong to the thread
-	name, dir, command := os.Args[1], os.Args[2], os.Args[4:]
+	name, dir, command := os.Args[1], os.Args[2], os.Args[5:]
 	umask, _ := strconv.Atoi(os.Args[3])
 	unix.Umask(umask)
 
@@ -55,6 +56,9 @@ func enter() int {
 		become = lead
 	}
 	path, err := lookPath(command[0])
+	if in := new(inheritance); json.Unmarshal([]byte(os.Args[4]), in) == nil {
+		in.apply()
+	}
 	if err == nil {
 		if err = become(path, command, os.Environ()); errors.Is(err, unix.ENOEXEC) { // a script with no #! line
 			err = become("/bin/sh", append([]string{"sh", path}, command[1:]...), os.Environ())

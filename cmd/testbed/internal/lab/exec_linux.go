@@ -2,6 +2,7 @@ package lab
 
 import (
 	"cmp"
+	"encoding/json"
 	"os"
 	"os/signal"
 	"syscall"
@@ -35,7 +36,13 @@ func execute(conn *control.Conn, host string, command, env []string) (_ *control
 	defer conn.Close()
 	umask := unix.Umask(0)
 	unix.Umask(umask)
-	request := &control.Request{Command: control.Exec, Args: command, Program: &control.Program{Host: host, Env: env, Umask: umask}}
+	inherit, _ := json.Marshal(ownInheritance()) // numbers always marshal
+	more, descriptors, err := inheritedFiles()
+	if err != nil {
+		return nil, err
+	}
+	request := &control.Request{Command: control.Exec, Args: command,
+		Program: &control.Program{Host: host, Env: env, Umask: umask, Inherit: string(inherit), Descriptors: descriptors}}
 	request.Dir, _ = os.Getwd() // the host warns of one that it cannot enter
 
 	// Listening here also outlasts the command line's rule that a second Ctrl-C ends it.
@@ -54,9 +61,12 @@ func execute(conn *control.Conn, host string, command, env []string) (_ *control
 		defer t.close()
 		files, request.Program.Terminal = t.standIn(files), true
 	}
-	request.Attach(files...)
+	request.Attach(append(files, more...)...)
 	if err := conn.Send(request); err != nil {
 		return nil, err
+	}
+	for _, f := range more {
+		_ = f.Close() // a reader of >(...) sees its end when the program closes it
 	}
 	if t != nil {
 		if err := t.relay(); err != nil {

@@ -46,6 +46,7 @@ func keep() int {
 	var o order
 	k := &keeper{down: make(chan *control.Conn)}
 	err := gob.NewDecoder(os.Stdin).Decode(&o)
+	claim := control.NewClaim(o.Socket)
 	var reply control.Reply
 	if err == nil {
 		reply, err = k.start(ctx, &o)
@@ -61,8 +62,9 @@ func keep() int {
 	case asker = <-k.down:
 	case <-ctx.Done():
 	case <-k.relay.Done():
+	case <-claim.Lost(): // "lab down" could no longer reach it
 	}
-	removeSocket(o.Socket)
+	claim.Remove()
 	k.hosts.network.Abandon()
 	k.programs.endAll()
 	if asker != nil {
@@ -74,6 +76,7 @@ func keep() int {
 func (k *keeper) start(ctx context.Context, o *order) (control.Reply, error) {
 	const socket = 3
 	unix.CloseOnExec(socket)
+	_ = unix.Listen(socket, unix.SOMAXCONN) // again, so that clients see this process as their peer
 	network, err := o.network()
 	if err != nil {
 		return control.Reply{}, err

@@ -105,10 +105,15 @@ func (p *programs) start(h *host, r *control.Request, ended chan unix.WaitStatus
 		Env: append([]string{environ[len(environ)-1], control.Variable + "=" + p.socket}, env...),
 		Sys: &syscall.SysProcAttr{Setsid: true, Setctty: r.Program.Terminal, Cloneflags: unix.CLONE_NEWUTS | unix.CLONE_NEWNS},
 	}
-	for _, f := range r.Files() {
-		attr.Files = append(attr.Files, f.Fd())
+	descriptors := append([]int{0, 1, 2}, r.Program.Descriptors...)
+	if len(r.Files()) != len(descriptors) {
+		return 0, fault.Unablef("the lab cannot open more files; start it with a higher ulimit -n")
 	}
-	args := append([]string{"testbed-" + enterRole, h.name, r.Dir, strconv.Itoa(r.Program.Umask)}, r.Args...)
+	attr.Files = slices.Repeat([]uintptr{^uintptr(0)}, slices.Max(descriptors)+1) // closed
+	for i, f := range r.Files() {
+		attr.Files[descriptors[i]] = f.Fd()
+	}
+	args := append([]string{"testbed-" + enterRole, h.name, r.Dir, strconv.Itoa(r.Program.Umask), r.Program.Inherit}, r.Args...)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	err = h.Do(func() error {

@@ -67,6 +67,9 @@ func Shell(ctx context.Context, options ShellOptions, log io.Writer) (reply *con
 	if o.File != "" && !filepath.IsAbs(o.File) {
 		o.File = filepath.Join(o.Dir, o.File) // its traces are beside it
 	}
+	if err := checkAddressSpace(); err != nil {
+		return nil, err
+	}
 	line, err := startShellKeeper()
 	if err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -60,6 +61,9 @@ func Up(ctx context.Context, file string, settings []string) (reply *control.Rep
 	if !filepath.IsAbs(o.Name) && file != "" {
 		o.Name = filepath.Join(o.Dir, o.Name) // its traces are beside it
 	}
+	if err := checkAddressSpace(); err != nil {
+		return nil, err
+	}
 	if o.Socket, err = control.Locate(true); err != nil {
 		return nil, err
 	}
@@ -70,15 +74,22 @@ func Up(ctx context.Context, file string, settings []string) (reply *control.Rep
 		return nil, err
 	}
 	defer socket.Close()
+	claim := control.NewClaim(o.Socket)
 	if reply, err = startKeeper(ctx, &o, socket); err != nil || reply.Status != fault.OK {
-		removeSocket(o.Socket)
+		claim.Remove()
 	}
 	return reply, err
 }
 
-func removeSocket(path string) {
-	_ = os.Remove(path)
-	control.Tidy(path)
+// checkAddressSpace refuses a limit that the daemon would outgrow after it has started.
+// Go's runtime reserves 1.3 GB, and with the C library each thread may reserve 72 MB more.
+func checkAddressSpace() error {
+	const leastKB = 3_000_000
+	var limit unix.Rlimit
+	if unix.Getrlimit(unix.RLIMIT_AS, &limit) == nil && limit.Cur/1024 < leastKB {
+		return fault.Unablef(`"ulimit -v" is %d, which leaves the link too little address space for its packets; raise it to %d or more`, limit.Cur/1024, leastKB)
+	}
+	return nil
 }
 
 func startKeeper(ctx context.Context, o *order, socket *os.File) (*control.Reply, error) {
@@ -129,14 +140,31 @@ func keeperCommand(role string) *exec.Cmd {
 }
 
 // Down removes the lab, and returns once every program in it has ended. That
-// there is none is no error.
+// there is none is no error. A daemon that does not answer is killed.
 func Down(ctx context.Context, log io.Writer) error {
-	reply, err := control.Call(ctx, &control.Request{Command: control.Down})
+	const patience = 8 * time.Second // more than endAll takes
+	conn, err := control.Connect()
 	if errors.Is(err, control.ErrNobody) {
 		fmt.Fprintln(log, "no lab is up")
 		return nil
 	} else if err != nil {
 		return err
 	}
-	return reply.Print(log, log)
+	pid := conn.Peer()
+	daemon, _ := os.FindProcess(pid) // on Linux, a handle that no other process can take over
+	name, _ := os.ReadFile(fmt.Sprintf("/proc/%d/comm", pid))
+	if string(name) == "testbed-"+keeperRole+"\n" {
+		_ = daemon.Signal(unix.SIGCONT)
+		defer time.AfterFunc(patience, func() { _ = daemon.Kill() }).Stop()
+	}
+	reply, err := conn.Call(ctx, &control.Request{Command: control.Down})
+	if err == nil {
+		return reply.Print(log, log)
+	}
+	if again, gone := control.Connect(); gone == nil {
+		_ = again.Close()
+	} else if errors.Is(gone, control.ErrNobody) {
+		return nil
+	}
+	return err
 }
