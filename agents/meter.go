@@ -3,6 +3,7 @@ package agents
 import (
 	"time"
 
+	"testbed/internal/eventlog"
 	"testbed/measure"
 )
 
@@ -12,6 +13,8 @@ type Meter struct {
 	measure.Sample
 	// RTTs, if set, counts the RTT samples too. The flows of an entry share one.
 	RTTs *measure.Histogram
+	// Log, if set, takes the congestion events. The engines set it.
+	Log *eventlog.Flow
 }
 
 // SeeRTT counts one RTT sample.

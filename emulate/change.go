@@ -7,7 +7,9 @@ import (
 	"time"
 
 	"testbed/emulate/queue"
+	"testbed/internal/eventlog"
 	"testbed/measure"
+	"testbed/measure/event"
 )
 
 // slowPacket is the time on the wire above which a link holds every packet to
@@ -15,9 +17,11 @@ import (
 const slowPacket = time.Millisecond
 
 // start readies a link with a valid Config.
-func (l *link) start(c Config, random streams, owner Owner, exits []exit) {
+func (l *link) start(c Config, random streams, owner Owner, index int, exits []exit) {
 	l.owner, l.exits, l.schedule = owner, exits, newScheduleCursor(&c)
-	l.port = queue.Port{Rand: random.next(), Release: func(ref uint32) { owner.Release(ref) }}
+	l.observer, _ = owner.(eventlog.LinkObserver)
+	l.index, l.port = index, queue.Port{Rand: random.next(),
+		Release: func(ref uint32) { l.drop(ref, "queue") }, OnMark: func(ref uint32) { l.observe(ref, event.Mark, "queue") }}
 	l.impairer = newImpairer(random)
 	l.pace.paid = -measure.Time(longest) // the bucket starts full
 	l.apply(0, c)
@@ -91,6 +95,7 @@ func (l *link) setTransmitter(now measure.Time, unsent int64) {
 func (l *link) setQueue(now measure.Time, old queue.Spec) {
 	c := &l.config
 	l.port.Limit, l.port.Rate, l.port.MTU = c.Buffer, c.MeanRate(), cmp.Or(c.MTU, 1500)
+	l.now = now
 	var moved []queue.Packet
 	if l.waiting == nil || c.Queue.Type != old.Type || c.Queue.Own != old.Own || !maps.Equal(c.Queue.Params, old.Params) {
 		if l.waiting != nil {

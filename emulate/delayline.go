@@ -85,7 +85,7 @@ func (d *delayLine) addLoose(due measure.Time, p *queue.Packet) {
 		d.loose = append(d.loose, *p)
 	}
 	d.serial++
-	d.overtaking.add(event{due, uint64(d.serial)<<32 | uint64(slot)})
+	d.overtaking.add(instant{due, uint64(d.serial)<<32 | uint64(slot)})
 	d.next = min(d.next, due)
 }
 

@@ -61,7 +61,7 @@ func NewDirection(route Route, seed uint64, owner Owner) (*Direction, error) {
 	exits, accessExits := d.lay()
 	for i, c := range route.Links {
 		s, random := &d.stages[i], newStreams(seed, -i)
-		s.start(c, random, owner, exits[i])
+		s.start(c, random, owner, i, exits[i])
 		s.waits = make([]measure.Wait, len(d.paths))
 		if slices.ContainsFunc(d.paths, func(p Path) bool { return p.Before > i }) {
 			s.drift = &drift{phases: dither.Phases{Rand: random.next()}}
@@ -70,7 +70,7 @@ func NewDirection(route Route, seed uint64, owner Owner) (*Direction, error) {
 	d.lookahead, d.waking = d.leastDelay(route.Links), newWinnerTree(len(d.access))
 	for i, c := range route.Access {
 		a, random := &d.access[i], newStreams(seed, i+1)
-		a.start(c, random, owner, accessExits[i:i+1])
+		a.start(c, random, owner, -1, accessExits[i:i+1])
 		d.drifts = append(d.drifts, drift{phases: dither.Phases{Rand: random.next()}})
 		d.waking.set(uint64(i), a.next)
 	}

@@ -4,14 +4,14 @@ import "testbed/measure"
 
 // An eventHeap is a binary heap of instants. Equal instants come out by id, so
 // their order does not depend on when they were added.
-type eventHeap []event
+type eventHeap []instant
 
-type event struct {
+type instant struct {
 	at measure.Time
 	id uint64
 }
 
-func (a event) before(b event) bool {
+func (a instant) before(b instant) bool {
 	return a.at < b.at || a.at == b.at && a.id < b.id
 }
 
@@ -23,7 +23,7 @@ func (h eventHeap) next() measure.Time {
 	return h[0].at
 }
 
-func (h *eventHeap) add(a event) {
+func (h *eventHeap) add(a instant) {
 	*h = append(*h, a)
 	heap := *h
 	i := len(heap) - 1
@@ -42,7 +42,7 @@ func (h *eventHeap) removeFirst() {
 	}
 }
 
-func (h eventHeap) replaceFirst(a event) {
+func (h eventHeap) replaceFirst(a instant) {
 	i := 0
 	for child := 1; child < len(h); child = 2*i + 1 {
 		if child+1 < len(h) && h[child+1].before(h[child]) {

@@ -4,7 +4,9 @@ import (
 	"time"
 
 	"testbed/emulate/queue"
+	"testbed/internal/eventlog"
 	"testbed/measure"
+	"testbed/measure/event"
 )
 
 // A link is a queue and a transmitter. A packet joins the delay line as soon as
@@ -40,6 +42,10 @@ type link struct {
 	impairer  impairer
 	policer   policer
 	owner     Owner
+
+	observer eventlog.LinkObserver // the owner, if it is one
+	index    int                   // among the route's links; negative for an access link
+	now      measure.Time          // set before anything that may drop or mark
 }
 
 // An exit is where a path's packets go once they are sent.
@@ -75,13 +81,15 @@ func (l *link) send(now measure.Time, p *queue.Packet) {
 		l.busy = true
 		l.next = min(l.next, l.free)
 	default:
+		l.now = now
 		l.port.Drop(*p)
 	}
 }
 
 func (l *link) enqueue(now measure.Time, p *queue.Packet) {
-	if l.policer.Rate > 0 && !l.policer.admits(now, int64(p.Size)+l.wrap) {
-		l.port.Drop(*p)
+	if l.now = now; l.policer.Rate > 0 && !l.policer.admits(now, int64(p.Size)+l.wrap) {
+		l.port.Dropped++
+		l.drop(p.Ref, "policer")
 		return
 	}
 	l.waiting.Enqueue(now, *p)
@@ -90,6 +98,17 @@ func (l *link) enqueue(now measure.Time, p *queue.Packet) {
 		l.advance(now)
 	}
 	l.counts.PeakQueued = max(l.counts.PeakQueued, l.waiting.Len())
+}
+
+func (l *link) drop(ref uint32, cause string) {
+	l.observe(ref, event.Drop, cause)
+	l.owner.Release(ref)
+}
+
+func (l *link) observe(ref uint32, kind event.Kind, cause string) {
+	if l.observer != nil {
+		l.observer.Observe(l.now, ref, l.index, kind, cause)
+	}
 }
 
 func (l *link) empty() bool { return !l.holding && l.waiting.Len() == 0 }
@@ -115,7 +134,7 @@ func (l *link) plan() {
 
 func (l *link) advance(now measure.Time) {
 	for l.next <= now && l.next != measure.Never {
-		switch {
+		switch l.now = l.next; {
 		case l.holding && l.done == l.next:
 			l.holding = false
 			l.launch(l.done, &l.held)
@@ -163,6 +182,7 @@ func (l *link) transmit(now measure.Time, p *queue.Packet) {
 		return
 	}
 	if l.spare == 0 || len(l.exits) > 1 {
+		l.now = now
 		l.launch(done, p)
 		return
 	}
@@ -196,12 +216,18 @@ func (l *link) impair(done measure.Time, p *queue.Packet, e *exit) {
 	done = m.slots.release(done, p.Size)
 	lost := m.lost()
 	if lost && l.config.Loss.ECN && p.Flags&queue.ECNCapable != 0 {
-		lost = !l.port.Signal(p, true)
+		lost, p.Flags = false, p.Flags|queue.Marked
+		l.port.Marked++
+		l.observe(p.Ref, event.Mark, "loss")
 	}
-	if lost || m.outages.off(done) {
+	switch {
+	case lost:
 		l.counts.Lost++
-		l.owner.Release(p.Ref)
-	} else {
+		l.drop(p.Ref, "loss")
+	case m.outages.off(done):
+		l.counts.Lost++
+		l.drop(p.Ref, "outage")
+	default:
 		if m.duplicate.hit() {
 			l.counts.Duplicated++
 			twin := *p
@@ -217,6 +243,7 @@ func (l *link) propagate(done measure.Time, p *queue.Packet, e *exit) {
 	m := &l.impairer
 	if m.corrupt.hit() {
 		p.Flags |= queue.Corrupted
+		l.observe(p.Ref, event.Drop, "corrupt")
 	}
 	if m.overtakes() {
 		e.line.addLoose(done, p)

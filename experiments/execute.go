@@ -137,7 +137,7 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded []strin
 	}
 	first := alike[0]
 	s := first.scenario()
-	var opts engine.Options
+	opts := engine.Options{Log: c.dir != nil}
 	if c.opts.Pcap {
 		if opts.Pcap, err = c.dir.TempFile(); err != nil {
 			return "", err

@@ -13,6 +13,9 @@ import (
 // Record is all that an engine saw in one run.
 type Record struct {
 	measure.Series
+	// Events and Rounds are encoded as they are saved; see [Saved.Events].
+	Events, Rounds []byte
+
 	Provenance Provenance
 	Health     Health
 	// Printed is what algorithms from files printed, a line each, with its time and entry.

@@ -50,6 +50,9 @@ func (s *Sender) Receive(now measure.Time, a *Ack) {
 	}
 	s.meter.SeeRTT(ack.RTT)
 	s.callOnAck()
+	if s.digestAck(); s.roundEnded {
+		s.digestRound(now)
+	}
 	if room := int64(s.window.Size) - b.pipe; s.steady && b.next+room <= min(s.windowEnd, s.last, s.fed) && !s.paced() {
 		if s.budget, s.gap = room, 0; room > 0 {
 			return // Send sees to the timer
@@ -107,6 +110,9 @@ func (s *Sender) receiveAny(now measure.Time, a *Ack) {
 		s.restartTimer(now)
 	}
 	s.handleCongestion(&d, a, advanced)
+	if s.digestAck(); s.roundEnded {
+		s.digestRound(now)
+	}
 	s.finishAck(now, a)
 }
 

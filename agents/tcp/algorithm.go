@@ -27,6 +27,7 @@ func (s *Sender) makeAlgorithm() {
 
 func (s *Sender) endRound() {
 	round := s.sampler.takeRound(s.ack.Now)
+	s.roundEnded = true
 	round.InRecovery = s.state == stateCWR || s.state == stateRecovery
 	if s.rounder != nil {
 		s.call("OnRound", func() { s.rounder.OnRound(&s.window, round) })

@@ -70,6 +70,9 @@ func (s *Sender) receiveRACK(now measure.Time, a *Ack) {
 		s.endRound()
 	}
 	s.updateWindow(&n)
+	if s.digestAck(); s.roundEnded {
+		s.digestRound(now)
+	}
 	s.finishAck(now, a)
 }
 

@@ -4,6 +4,7 @@ import (
 	"testbed/agents"
 	"testbed/agents/cc"
 	"testbed/measure"
+	"testbed/measure/event"
 )
 
 type recovery uint8
@@ -137,21 +138,26 @@ func (s *Sender) timeOut(now measure.Time) {
 	s.meter.Timeouts++
 	s.board.markAllLost()
 	s.duplicates, s.partial = 0, false
-	repeat, threshold := s.state != stateOpen, s.window.Threshold
+	repeat, prior, threshold := s.state != stateOpen, s.window.Size, s.window.Threshold
 	s.signalCongestion(now, cc.Timeout, stateLoss)
 	if s.window.Size = 1; repeat {
 		s.window.Threshold = threshold
 	}
 	s.meter.SeeWindow(1)
+	s.report(now, event.Timeout, "", prior)
 }
 
 // signalCongestion tells the algorithm of a congestion event.
 func (s *Sender) signalCongestion(now measure.Time, signal cc.Signal, next state) {
 	loss := cc.Loss{Now: now, Signal: signal, InFlight: int(s.inFlight()), Repeat: signal == cc.Timeout && s.state != stateOpen}
+	prior, cause := s.window.Size, lossCause(signal, s.state, next)
 	s.state, s.recover, s.afterTimeout, s.congestedAt = next, s.board.next, false, now
 	if s.dataFlags&ECT != 0 {
 		s.pendingFlags |= CWR
 	}
 	s.meter.LossEvents++
 	s.call("OnLoss", func() { s.window.Algorithm.OnLoss(&s.window, loss) })
+	if signal != cc.Timeout { // the caller has yet to set the window
+		s.report(now, event.Loss, cause, prior)
+	}
 }

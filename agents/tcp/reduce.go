@@ -5,6 +5,7 @@ import (
 
 	"testbed/agents/cc"
 	"testbed/measure"
+	"testbed/measure/event"
 )
 
 // This file is how a sender with RACK enters and leaves recovery.
@@ -163,12 +164,13 @@ func (s *Sender) timeOutRACK(now measure.Time) {
 		s.saveForUndo()
 		s.state = stateOpen // it is a new event
 	}
-	repeat, threshold := s.state != stateOpen, s.window.Threshold
+	repeat, prior, threshold := s.state != stateOpen, s.window.Size, s.window.Threshold
 	s.signalCongestion(now, cc.Timeout, stateLoss)
 	if s.window.Size = float64(b.pipe + 1); repeat {
 		s.window.Threshold = threshold
 	}
 	s.meter.SeeWindow(s.window.Size)
+	s.report(now, event.Timeout, "", prior)
 	u.timeouts++
 	u.frto, s.probe.end, s.preferNew, s.release = frto, 0, false, 0
 	s.timer = now.Add(s.estimator.rto)

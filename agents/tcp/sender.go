@@ -7,6 +7,7 @@ import (
 	"testbed/agents"
 	"testbed/agents/cc"
 	"testbed/measure"
+	"testbed/measure/event"
 )
 
 // Config is what one connection needs.
@@ -53,6 +54,7 @@ type Sender struct {
 	partial      bool  // this recovery has had a partial ACK
 	afterTimeout bool  // the last congestion event was a time-out, and is over
 	countAcks    bool
+	roundEnded   bool // by the ACK that is being handled
 	linux        bool // the profile
 	pacing       bool
 	timerKind    timerKind
@@ -70,6 +72,7 @@ type Sender struct {
 	lastLength uint16
 
 	halving   float64 // what rate-halving lets be in the network; zero outside its recovery
+	hash      uint64  // see digestAck
 	estimator estimator
 	sampler   sampler
 	meter     *agents.Meter
@@ -95,6 +98,7 @@ type Sender struct {
 	lateness    time.Duration
 	openedAt    measure.Time
 	congestedAt measure.Time
+	connection  int // its number in a web entry
 	syns        int
 	err         error
 }
@@ -119,6 +123,10 @@ func (s *Sender) Reset(c Config) error {
 		meter:     c.Meter, entry: c.Entry, group: c.Group, lateness: c.Lateness,
 	}
 	s.rack.dupThresh, s.window.LikeLinux, s.window.Paced = dupThresh, s.linux, s.pacing
+	if log := c.Meter.Log; log != nil && c.Entry.Web != nil {
+		log.Connections++
+		s.connection = log.Connections
+	}
 	if c.Fed {
 		s.fed = 0
 	}
@@ -170,10 +178,7 @@ func (s *Sender) Observe(sample *measure.Sample) {
 	if sample.Window = 1; s.window.Size > 1 && s.window.Size < endless {
 		sample.Window = s.window.Size
 	}
-	if s.window.Threshold < endless {
-		sample.Threshold = max(0, s.window.Threshold)
-	}
-	sample.SRTT = s.window.SRTT
+	sample.Threshold, sample.SRTT = s.threshold(), s.window.SRTT
 }
 
 // Ready reports whether there is a packet to Send now.
@@ -202,6 +207,7 @@ func (s *Sender) Expire(now measure.Time) {
 			s.meter.Timeouts++
 			s.meter.Retransmits++
 			s.meter.Packets++
+			s.report(now, event.Timeout, "syn", 0)
 		}
 	case s.board.outstanding() == 0:
 		s.estimator.backOff()

@@ -6,6 +6,7 @@ import (
 
 	"testbed/agents/cc"
 	"testbed/measure"
+	"testbed/measure/event"
 )
 
 // An undo is the state for detecting a spurious reduction and reverting
@@ -60,7 +61,7 @@ func (u *undo) isSpurious(n *ackInfo) bool {
 
 // undoReduction reverts the last reduction, and ends its event.
 func (s *Sender) undoReduction(now measure.Time) {
-	u, w := &s.undo, &s.window
+	u, w, prior := &s.undo, &s.window, s.window.Size
 	s.reopen(now)
 	u.possible, s.rack.advanced = false, true
 	if u.size == 0 {
@@ -71,6 +72,7 @@ func (s *Sender) undoReduction(now measure.Time) {
 	if undoer, ok := w.Algorithm.(cc.Undoer); ok {
 		s.call("OnUndo", func() { undoer.OnUndo(w, now) })
 	}
+	s.report(now, event.Undo, "", prior)
 }
 
 // followTimeout takes an ACK after a time-out (RFC 5682, section 3.1).

@@ -111,6 +111,7 @@ type Port struct {
 	MTU     measure.Bytes // a full packet
 	Rand    *rand.Rand
 	Release func(ref uint32) // tells a packet's owner that it was dropped
+	OnMark  func(ref uint32) // if set, tells the owner that Signal marked it
 
 	Dropped, Marked int64
 }
@@ -151,6 +152,8 @@ func (port *Port) Signal(p *Packet, ecn bool) bool {
 		return false
 	}
 	p.Flags |= Marked
-	port.Marked++
+	if port.Marked++; port.OnMark != nil {
+		port.OnMark(p.Ref)
+	}
 	return true
 }

@@ -27,6 +27,7 @@ type Kind struct{ start *regexp.Regexp }
 var (
 	JUnit = Kind{regexp.MustCompile(`^<\?xml version="1.0" encoding="UTF-8"\?>\s+<testsuites name="[^"]*" tests="\d+" failures="\d+" errors="\d+" skipped="\d+">`)}
 	HTML  = Kind{regexp.MustCompile(`(?s)^\s*<!doctype html>.*<title>[^<]* · testbed</title>`)}
+	Qlog  = Kind{regexp.MustCompile(`^\{"qlog_version":.*"vantage_point":\{"name":"testbed"`)}
 	Paper = Kind{regexp.MustCompile(`^# .*, beside (ours|our results)\r?\n`)}
 )
 

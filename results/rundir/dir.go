@@ -2,7 +2,7 @@
 //
 //	experiment.yaml  summary.json  summary.csv  report.html
 //	runs/point001-run01/
-//		run.json  link.csv  flows.csv  variables.csv  iperf3/ENTRY-1.json  capture.pcap
+//		run.json  link.csv  flows.csv  variables.csv  events.bin  rounds.bin  iperf3/ENTRY-1.json  capture.pcap
 //
 // Every release reads what any earlier one wrote. Within a format, files, keys
 // and columns may be added, and readers pass over those that they do not know.

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"testbed/internal/eventlog"
 	"testbed/results"
 	"testbed/results/internal/disk"
 )
@@ -23,6 +24,14 @@ func (d *Dir) WriteRun(run *results.Run, rec *results.Record, pcap string) error
 		}
 		if len(rec.Printed) > 0 {
 			if err := os.WriteFile(filepath.Join(folder, printedFile), []byte(strings.Join(rec.Printed, "\n")+"\n"), 0o666); err != nil {
+				return err
+			}
+		}
+		for name, data := range map[string][]byte{eventlog.EventsFile: rec.Events, eventlog.RoundsFile: rec.Rounds} {
+			if len(data) == 0 {
+				continue
+			}
+			if err := os.WriteFile(filepath.Join(folder, name), data, 0o666); err != nil {
 				return err
 			}
 		}

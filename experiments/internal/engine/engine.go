@@ -8,6 +8,7 @@ import (
 
 	"testbed/agents"
 	"testbed/measure"
+	"testbed/measure/event"
 	"testbed/results"
 	"testbed/topology"
 )
@@ -68,6 +69,18 @@ type Options struct {
 	// Progress, if set, is called at each of the scenario's Times, one call at a
 	// time. The Tick is valid only during the call.
 	Progress func(Tick)
+	// Log asks for the Record's Events and Rounds. The live engine always gives its Events.
+	Log bool
+	// Trace, under sim, takes the place of Pcap and of the Record's Events. It needs Log.
+	Trace *Trace
+}
+
+// A Trace asks for every event of a span, packets and ACKs too.
+type Trace struct {
+	From, To measure.Time // both included
+	Flow     string       // if set, the name of the one entry to report
+	// See is called in order of time. An error ends the run.
+	See func(*event.Event) error
 }
 
 // Tick is the state of a run at one of its sampled instants.

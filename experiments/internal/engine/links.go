@@ -29,6 +29,18 @@ func (s *Scenario) Crossed(entry int, d topology.Direction) (links []int) {
 	return links
 }
 
+// LinkName names a link as events do. The index counts the links in the order that a
+// direction meets them, and is negative for an access link.
+func (s *Scenario) LinkName(d topology.Direction, index int) string {
+	if index < 0 {
+		return "access"
+	}
+	if d == topology.Reverse {
+		index = len(s.Network.Links) - 1 - index
+	}
+	return cmp.Or(s.Network.Links[index].Name, "bottleneck")
+}
+
 // policed returns the most that one of a series' Links can send between two times, under
 // its policer. That is without limit if it never has one.
 func (s *Scenario) policed(index int, from, to measure.Time) (most measure.Bytes) {

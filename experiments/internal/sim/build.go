@@ -40,7 +40,7 @@ func (w *world) build() error {
 	s := w.scenario
 	w.routes = s.Network.Routes()
 	for d, path := range []string{topology.Forward: "bottleneck", topology.Reverse: "bottleneck.reverse"} {
-		links, err := emulate.NewDirection(w.routes.Ways[d], agents.FlowSeed(s.Seed, linkSeed-d, 0), &w.packetStore)
+		links, err := emulate.NewDirection(w.routes.Ways[d], agents.FlowSeed(s.Seed, linkSeed-d, 0), &linkOwner{&w.packetStore, w, topology.Direction(d)})
 		if err != nil {
 			return fault.Inputf("%s: %w", path, err)
 		}
@@ -62,6 +62,7 @@ func (w *world) build() error {
 		w.entries = append(w.entries, e)
 	}
 	w.addDithers()
+	w.beginLog()
 	for _, e := range w.entries {
 		for n := range e.flows {
 			e.flows[n].record, e.flows[n].meter.RTTs = &e.record.Flows[n], e.rtts

@@ -23,7 +23,7 @@ type capture struct {
 	buffer gopacket.SerializeBuffer
 }
 
-func newCapture(path string, w *world) (*capture, error) {
+func newCapture(path string, w *world) (tap, error) {
 	file, err := pcap.Create(path, pcap.IP)
 	if err != nil {
 		return nil, err
@@ -51,7 +51,12 @@ func (c *capture) segment(now measure.Time, s *socket, seg *tcp.Segment) {
 func (c *capture) ack(now measure.Time, s *socket, ack *tcp.Ack) {
 	c.packet = s.codec.AppendAck(c.packet[:0], now, ack)
 	c.write(now, c.packet)
+	c.world.watchdog.Suspect(s.owner)
+	s.sender.Receive(now, ack)
 }
+
+func (c *capture) poll() error  { return c.file.Err() }
+func (c *capture) close() error { return c.file.Close() }
 
 func (c *capture) datagram(now measure.Time, s *socket, payload measure.Bytes) {
 	from, to := c.endpoints(s)

@@ -62,7 +62,7 @@ func (s *trial) bulk(algorithm string, count int, rtts ...time.Duration) *agents
 
 func (s *trial) run(t testing.TB) *results.Record {
 	t.Helper()
-	record, err := New().Run(context.Background(), &s.Scenario, engine.Options{})
+	record, err := New().Run(context.Background(), &s.Scenario, engine.Options{Log: true})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -14,6 +14,7 @@ import (
 	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/guard"
+	"testbed/internal/eventlog"
 	"testbed/internal/fault"
 	"testbed/results"
 )
@@ -81,17 +82,25 @@ func (sim simulator) run(ctx context.Context, s *engine.Scenario, files *algorit
 	w := &world{scenario: s, progress: opts.Progress, cancelled: ctx.Err}
 	err := w.watchdog.Run(ctx, sim.patience, func() (err error) {
 		defer files.ShareCPU()()
-		if opts.Pcap != "" {
+		if opts.Log {
+			w.log = runLog{eventlog.NewWriter(s.Duration), eventlog.NewWriter(s.Duration)}
+		}
+		if opts.Trace != nil {
+			w.capture = newTracer(opts.Trace, w)
+		} else if opts.Pcap != "" {
 			if w.capture, err = newCapture(opts.Pcap, w); err != nil {
 				return err
 			}
-			defer func() { err = cmp.Or(err, w.capture.file.Close()) }()
 		}
-		return w.run()
+		if err = w.run(); w.capture != nil {
+			err = cmp.Or(err, w.capture.close())
+		}
+		return err
 	})
 	if err != nil {
 		return nil, err
 	}
+	w.endLog()
 	w.record.Health.Warnings = slices.Concat(w.record.Health.Warnings, w.differences(), w.chainPhases(), unrepeatable(s), engine.MarkNotes(engine.TCPEntries(s)...))
 	w.record.Printed = files.Log.Lines()
 	return w.record, nil

@@ -43,6 +43,7 @@ type socket struct {
 	onArrival       func(measure.Time) // of a web object
 	port            int                // counted from topology.FirstPort
 	opened, arrived measure.Time
+	numbers         numbering
 	codec           *tcp.Codec // for a capture
 	copies          engine.Copies
 }
@@ -67,6 +68,9 @@ func (w *world) newConnection(e *entry, f *flow, port int, size measure.Bytes, s
 	w.watchdog.Suspect(e.Entry)
 	w.fail(s.sender.Reset(tcp.Config{Entry: e.Entry, MSS: mss, Size: size, Fed: e.App != nil, Seed: seed, Group: &e.group, Meter: s.meter}))
 	w.watchdog.Suspect(nil)
+	if s.numbers.mss = mss; s.meter.Log != nil {
+		s.numbers.connection = s.meter.Log.Connections
+	}
 	s.senderAlarm = newAlarm(func(now measure.Time) {
 		w.watchdog.Suspect(s.owner)
 		s.sender.Expire(now)
@@ -98,8 +102,10 @@ func (w *world) flush(now measure.Time, s *socket) {
 			w.capture.segment(now, s, seg)
 		}
 		p := s.describe(&w.packet, ref, seg.Size())
-		if seg.Flags&tcp.ECT != 0 {
-			p.Flags = queue.ECNFlags(true, seg.Flags&tcp.L4S != 0)
+		if seg.Flags&(tcp.ECT|tcp.FIN) != 0 {
+			if p.Flags = queue.ECNFlags(seg.Flags&tcp.ECT != 0, seg.Flags&tcp.L4S != 0); seg.Flags&tcp.FIN != 0 {
+				s.numbers.fin, s.numbers.finLength = seg.Seq+1, seg.Length
+			}
 		}
 		s.from.send(now, p)
 	}
@@ -128,11 +134,11 @@ func (w *world) deliverAck(now measure.Time, p *queue.Packet) {
 	if p.Flags&queue.Corrupted != 0 {
 		return
 	}
-	if w.capture != nil {
+	if w.watchdog.Suspect(s.owner); w.capture == nil {
+		s.sender.Receive(now, ack)
+	} else {
 		w.capture.ack(now, s, ack)
 	}
-	w.watchdog.Suspect(s.owner)
-	s.sender.Receive(now, ack)
 	w.flush(now, s)
 }
 

@@ -24,7 +24,8 @@ type world struct {
 	events    uint
 	err       error
 	cancelled func() error
-	capture   *capture
+	capture   tap // nil in most runs
+	log       runLog
 
 	scenario *engine.Scenario
 	routes   *topology.Routes
@@ -105,7 +106,7 @@ func (w *world) poll() {
 	w.watchdog.Beat()
 	w.fail(w.cancelled())
 	if w.capture != nil {
-		w.fail(w.capture.file.Err())
+		w.fail(w.capture.poll())
 	}
 }
 

@@ -58,6 +58,7 @@ func TestMistakesNameThePlaceTheCauseAndTheCure(t *testing.T) {
 		{"flows: [{start: 30s}]", `not before the end`},
 		{"flows: [{start: 5s, stop: 3s}]", `not after the start`},
 		{"flows: [{count: 5, stagger: 10s}]", `stagger them less`},
+		{"flows: [{cc: reno, tcp: {recovery: reno, profile: linux}}]", `flows.reno.tcp.profile: linux does not go with tcp.recovery: reno`},
 		{"flows: [{cc: reno, udp: 1Mbit}]", `does not go with udp`},
 		{"flows: [{udp: {rate: 1Mbit, on_for: 1s}}]", `give both`},
 		{"flows: [{web: {page_gap: {distribution: pareto, mean: 1s}}}]", `needs a shape`},
