@@ -119,8 +119,9 @@ func (r *Route) LeastDelay(path Path, now measure.Time) (least time.Duration, un
 	until = measure.Never
 	for i := range links {
 		c, next := links[i].InForce(now)
-		delay := c.Delay
-		if until = min(until, next); path.OwnDelay {
+		extra, extraEnds := c.ExtraDelay.at(now, 0)
+		delay := c.Delay + extra
+		if until = min(until, next, extraEnds); path.OwnDelay {
 			delay = path.Delay / time.Duration(len(links))
 		}
 		if c.Reorder.Probability == 0 {

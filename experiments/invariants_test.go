@@ -198,6 +198,11 @@ func TestHardCasesKeepWithinTheirBounds(t *testing.T) {
 			"flows.w.loss_rate", 0.1, 1},
 		{"another link duplicates", `{duration: 15s, bottlenecks: [{name: l0, rate: 0.555Mbit, rtt: 88.875ms}, {name: l1, rate: 42Mbit, rtt: 4ms, duplicate: 3%}],
 			flows: [{name: f0, via: [l1]}, {name: f2, via: [l0]}], windows: {w: {from: 7.5s, to: 7.6s}}}`, "windows.w.flows.f2.goodput_mbps", 0.4, 0.555 * 1448 / 1500},
+		{"the rate falls in the window, under two-way traffic", `{duration: 1s, warmup: 0.5s, bottleneck: {mtu: 9000, rate: 2.4Mbit, rtt: 40ms, schedule: [{at: 0.6s, rate: 0}]},
+			flows: [{name: a, udp: 5Mbit}, {direction: reverse, tcp: {recovery: sack}}]}`, "flows.a.goodput_mbps", 0.4, 2.4 / 5},
+		{"a window is shorter than the change in a datagram's delay", `{seed: 103204, duration: 2.608s, warmup: 0.123s, windows: {w: {from: 35ms, to: 61ms}},
+			bottleneck: {delay: 0.71ms, rate: 0.322Mbit, loss: 30%, schedule: [{at: 0.246s, loss: 0}]},
+			flows: [{name: f0, cc: a-tcp, tcp: {pacing: true, initial_window: 40}}, {name: f1, rtt: 1.042ms, count: 2, udp: {rate: 0.889Mbit, packet_size: 200, spacing: poisson}}]}`, "windows.w.flows.f1.loss_rate", 0, 1},
 		{"a queue drains through a loss of half", `{duration: 3s, bottleneck: {rate: 12Mbit, buffer: 500p, loss: 50%}, windows: {w: {from: 1.999s}},
 			flows: [{udp: 24Mbit, stop: 2s}]}`, "windows.w.drop_rate", 0.43, 0.57},
 	} {

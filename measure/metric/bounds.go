@@ -42,8 +42,12 @@ func (m *meter) possible(link int, over span) float64 {
 	for _, i := range m.copied[link] {
 		copies += m.counted(i, over, func(s *measure.LinkStats) float64 { return float64(s.Duplicated) })
 	}
-	l := &m.plan.Links[link]
-	return m.counted(link, over, capacity) + float64(l.Burst) + copies*float64(m.plan.MTU+l.Overhead)
+	l, could := &m.plan.Links[link], m.counted(link, over, capacity)
+	// A link's counts are read a moment apart from the sinks', which matters if its rate has changed.
+	if m.plan.Scheduled != nil {
+		could = min(could, float64(m.plan.Scheduled(link, over.from, over.to)))
+	}
+	return could + float64(l.Burst) + copies*float64(m.plan.MTU+l.Overhead)
 }
 
 // copiedLinks lists, for each link, those on the paths of the programs that cross it.

@@ -121,6 +121,9 @@ func (e *entryMeter) counts() {
 func (e *entryMeter) datagramLoss(mean time.Duration) float64 {
 	end := min(e.active.to, measure.Time(e.plan.Duration-e.delayOf(measure.Time(e.plan.Duration), mean)))
 	first, delay := e.delayOf(e.active.from, mean), min(e.delayOf(end, mean), e.plan.Duration-time.Duration(end))
+	if end.Add(delay) <= e.active.from.Add(first) { // the span is shorter than the error in those two delays
+		first = delay
+	}
 	var sent, arrived float64
 	for i := range e.flows {
 		f := &e.flows[i]

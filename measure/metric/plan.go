@@ -18,6 +18,8 @@ type Plan struct {
 	Windows          []Window
 	// Policed, if set, gives the most that a link's policer lets by between two times.
 	Policed func(link int, from, to measure.Time) measure.Bytes
+	// Scheduled, if set, gives the most that a link's schedule of rates lets it send between two times.
+	Scheduled func(link int, from, to measure.Time) measure.Bytes
 }
 
 // Link is one direction of a bottleneck.

@@ -64,6 +64,24 @@ func (s *Scenario) policed(index int, from, to measure.Time) (most measure.Bytes
 	return most
 }
 
+// scheduled returns the most that one of a series' Links can send between two times, by
+// its schedule. That is without limit if it has none, or follows a trace.
+func (s *Scenario) scheduled(index int, from, to measure.Time) measure.Bytes {
+	n := len(s.Network.Links)
+	link, bits := s.Network.Links[index%n].Way(topology.Direction(index/n)), 0.0
+	for from < to {
+		c, until := link.InForce(from)
+		if until = min(until, to); len(link.Schedule) == 0 || c.Trace != nil || c.Rate == 0 && !c.Down {
+			return math.MaxInt64
+		}
+		if !c.Down {
+			bits += float64(c.Rate) * until.Sub(from).Seconds()
+		}
+		from = until
+	}
+	return measure.Bytes(math.Ceil(bits / 8))
+}
+
 // NewLinks returns the Links of the scenario's series, with no samples yet.
 func (s *Scenario) NewLinks() (links []measure.LinkRecord) {
 	for _, d := range s.Directions() {

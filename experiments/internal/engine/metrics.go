@@ -29,7 +29,7 @@ func (s *Scenario) Plan(rec *results.Record, windows []metric.Window) *metric.Pl
 			plan.Links = append(plan.Links, metric.Link(link[d]))
 		}
 	}
-	plan.Policed = s.policed
+	plan.Policed, plan.Scheduled = s.policed, s.scheduled
 	allCounted := !network.Corrupts() && !rec.Health.Invalid
 	for i := range s.Entries {
 		e, access, direction := &s.Entries[i], network.Pairs[i].Access, network.Pairs[i].Direction
