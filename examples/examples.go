@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-//go:embed python/*.py
+//go:embed python/*.py linux/*.c
 var starters embed.FS
 
 // Starter returns a working algorithm for a file of that name, in the language

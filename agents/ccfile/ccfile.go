@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"testbed/agents/internal/cmodule"
 	"testbed/agents/internal/host"
 	"testbed/agents/internal/python"
 	"testbed/internal/fault"
@@ -29,7 +30,7 @@ type (
 )
 
 // languages are listed by the endings of their files.
-var languages = map[string]host.Language{".py": python.Language{}}
+var languages = map[string]host.Language{".c": cmodule.Language{}, ".py": python.Language{}}
 
 func languageOf(name string) host.Language { return languages[strings.ToLower(filepath.Ext(name))] }
 

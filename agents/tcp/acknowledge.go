@@ -14,7 +14,7 @@ func (s *Sender) Receive(now measure.Time, a *Ack) {
 	// Header prediction (RFC 7323, section 4.2): most ACKs only take segments
 	// that were each sent once off the front of an unbroken flight.
 	count := a.Next - b.una
-	if !s.steady || a.Flags != 0 || a.Count != 0 || count <= 0 || a.Next > b.next {
+	if !s.steady || a.Flags != 0 || a.Count != 0 || count <= 0 || a.Next > b.next || s.module != nil {
 		s.receiveAny(now, a)
 		return
 	}
@@ -88,7 +88,7 @@ func (s *Sender) receiveAny(now measure.Time, a *Ack) {
 		return
 	}
 	var d delivery
-	advanced, oldEdge := a.Next > b.una, s.windowEnd
+	advanced, oldEdge, priorUna, priorInFlight := a.Next > b.una, s.windowEnd, b.una, s.inFlight()
 	if a.Next >= b.una {
 		s.windowEnd = a.Next + min(int64(a.Window), s.maxWindow)
 		b.acknowledge(a.Next, &d)
@@ -109,7 +109,12 @@ func (s *Sender) receiveAny(now measure.Time, a *Ack) {
 	if advanced {
 		s.restartTimer(now)
 	}
-	s.handleCongestion(&d, a, advanced)
+	if s.module != nil {
+		s.module.hear(now, a, &d, priorUna, priorInFlight, !advanced && s.ack.Delivered > 0)
+	}
+	if s.handleCongestion(&d, a, advanced); s.module != nil {
+		s.module.answer(now)
+	}
 	if s.digestAck(); s.roundEnded {
 		s.digestRound(now)
 	}

@@ -23,6 +23,7 @@ func (s *Sender) makeAlgorithm() {
 	s.recoverer, _ = host.As[cc.Recoverer](algorithm, "OnRecoveryAck")
 	s.markECT = codepoint(algorithm)
 	s.track()
+	s.attachModule()
 }
 
 func (s *Sender) endRound() {

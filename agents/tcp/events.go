@@ -30,6 +30,8 @@ func (s *Sender) threshold() float64 {
 // lossCause names what made a sender reduce its window, other than a time-out.
 func lossCause(signal cc.Signal, from, to state) string {
 	switch {
+	case signal == ownSignal:
+		return "algorithm"
 	case signal == cc.ECN:
 		return "ecn"
 	case to == stateCWR:

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"testbed/agents/cc"
+	"testbed/agents/internal/host"
 	"testbed/measure"
 )
 
@@ -87,7 +88,12 @@ func (s *Sender) expireReorder(now measure.Time) {
 	if s.ack.Lost > 0 {
 		if s.preferNew = false; s.state != stateRecovery {
 			s.beginRecovery(now)
-			s.prr.step(int64(s.window.Size), s.board.pipe, 1, false)
+			if s.module != nil {
+				s.module.notify(host.Congested, now) // in case it was in CWR
+				s.module.reduce(1, false)
+			} else {
+				s.prr.step(int64(s.window.Size), s.board.pipe, 1, false)
+			}
 		}
 	}
 	if s.armTimeout(now); wait > 0 {

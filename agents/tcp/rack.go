@@ -46,12 +46,16 @@ func (s *Sender) receiveRACK(now measure.Time, a *Ack) {
 	b := &s.board
 	*s.ack = cc.Ack{Now: now}
 	n := ackInfo{advanced: a.Next > b.una, priorUna: b.una, echo: a.Echo}
+	priorInFlight := b.pipe
 	s.updateScoreboard(now, a, &n)
 	s.ack.Delivered = int(n.count + n.duplicates)
 	n.marked = s.echoed(a)
 	s.sampler.delivered += uint32(s.ack.Delivered)
 	if n.count > 0 {
 		s.measureRACK(&n)
+	}
+	if s.module != nil {
+		s.module.hear(now, a, &n.delivery, n.priorUna, priorInFlight, n.sacked)
 	}
 	s.preferNew = false
 	if n.advanced {

@@ -37,6 +37,7 @@ type Receiver struct {
 	flags     Flags // for the next ACK
 	delay     bool
 	selective bool
+	stamps    bool
 	asLinux   bool  // the profile
 	dsacks    bool  // it reports duplicates
 	opening   int64 // segments before this one are acknowledged one by one
@@ -142,7 +143,7 @@ func (r *Receiver) receiveFlags(now measure.Time, seg *Segment) (data, answer bo
 	case seg.Flags&SYN != 0:
 		if r.next == 0 && r.held.len() == 0 {
 			r.flags, r.selective = seg.Flags&(SYN|ECE|SACKPermitted), seg.Flags&SACKPermitted != 0
-			r.echo, r.lastAt, r.quick = seg.SentAt, now, quickAcks+1
+			r.echo, r.lastAt, r.quick, r.stamps = seg.SentAt, now, quickAcks+1, seg.Flags&wantsStamps != 0
 			return false, true
 		}
 		return false, false
@@ -219,6 +220,11 @@ func (r *Receiver) report(first span) {
 // Acknowledge fills in an ACK of all that has arrived.
 func (r *Receiver) Acknowledge(a *Ack) {
 	a.Next, a.Echo, a.Window, a.Flags, a.Count = r.next, r.echo, r.window, r.flags, 0
+	if r.stamps {
+		if a.stamp = stamp(r.lastAt); r.ackAt == r.lastAt.Add(ackDelay) { // it was held back
+			a.stamp = stamp(r.ackAt)
+		}
+	}
 	r.ackAt, r.quick = measure.Never, max(0, r.quick-1)
 	if r.flags&DSACK != 0 {
 		r.flags &^= DSACK

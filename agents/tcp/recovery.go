@@ -140,11 +140,19 @@ func (s *Sender) timeOut(now measure.Time) {
 	s.duplicates, s.partial = 0, false
 	repeat, prior, threshold := s.state != stateOpen, s.window.Size, s.window.Threshold
 	s.signalCongestion(now, cc.Timeout, stateLoss)
-	if s.window.Size = 1; repeat {
-		s.window.Threshold = threshold
-	}
+	s.collapse(1, repeat, threshold)
 	s.meter.SeeWindow(1)
 	s.report(now, event.Timeout, "", prior)
+}
+
+// collapse sets the window after a time-out, unless a module's glue has. A repeat keeps the earlier threshold.
+func (s *Sender) collapse(size int64, repeat bool, threshold float64) {
+	if s.module != nil {
+		return
+	}
+	if s.window.Size = float64(size); repeat {
+		s.window.Threshold = threshold
+	}
 }
 
 // signalCongestion tells the algorithm of a congestion event.

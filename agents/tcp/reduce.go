@@ -38,9 +38,10 @@ func (p *prr) step(goal, inFlight, delivered int64, safe bool) {
 }
 
 // reducing reports whether PRR governs the flight. An algorithm that sets a rate
-// and follows recovery, as BBR does, governs it alone.
+// and follows recovery, as BBR does, governs it alone. For a module, PRR sets the window itself.
 func (s *Sender) reducing() bool {
-	return s.recovery == recoveryRACK && (s.state == stateCWR || s.state == stateRecovery) && (s.recoverer == nil || s.window.PacingRate <= 0)
+	return s.recovery == recoveryRACK && (s.state == stateCWR || s.state == stateRecovery) &&
+		(s.recoverer == nil || s.window.PacingRate <= 0 && s.module == nil)
 }
 
 // updateState moves between states on an ACK. It returns what detectLoss does.
@@ -89,7 +90,7 @@ func (s *Sender) updateState(now measure.Time, n *ackInfo) (wait time.Duration) 
 
 func (s *Sender) beginRecovery(now measure.Time) {
 	s.saveForUndo()
-	if s.state == stateCWR && s.markECT != 0 {
+	if s.state == stateCWR && s.markECT != 0 && s.module == nil {
 		s.undo.size = 0
 	} else if s.state == stateCWR { // once for each window (RFC 3168, 6.1.2)
 		s.state, s.undo.size = stateRecovery, 0
@@ -133,6 +134,8 @@ func (s *Sender) updateWindow(n *ackInfo) {
 		}
 	}
 	switch {
+	case s.module != nil:
+		s.module.answer(ack.Now)
 	case ack.Delivered == 0:
 	case s.state == stateCWR || s.state == stateRecovery:
 		if s.recoverer != nil {
@@ -166,9 +169,7 @@ func (s *Sender) timeOutRACK(now measure.Time) {
 	}
 	repeat, prior, threshold := s.state != stateOpen, s.window.Size, s.window.Threshold
 	s.signalCongestion(now, cc.Timeout, stateLoss)
-	if s.window.Size = float64(b.pipe + 1); repeat {
-		s.window.Threshold = threshold
-	}
+	s.collapse(b.pipe+1, repeat, threshold)
 	s.meter.SeeWindow(s.window.Size)
 	s.report(now, event.Timeout, "", prior)
 	u.timeouts++

@@ -32,6 +32,7 @@ const (
 	Probe         // asks for the window, with a number already acknowledged
 	DSACK         // an Ack's first Block arrived twice (RFC 2883)
 	L4S           // its ECT is ECT(1)
+	wantsStamps   // on a SYN: the sender has a use for Ack.stamp
 )
 
 // Segment is a packet from the sender. One with no payload and none of SYN, FIN
@@ -65,6 +66,8 @@ type Ack struct {
 	Flags  Flags
 	Count  uint8 // of Blocks
 	Blocks [maxBlocks]Block
+
+	stamp uint32 // the receiver's own timestamp
 }
 
 // Block is a run of segments held beyond a hole, counted from Ack.Next. End is

@@ -81,7 +81,8 @@ type Sender struct {
 	rounder   cc.Rounder
 	recoverer cc.Recoverer
 	tracker   cc.Tracker
-	markECT   Flags // the codepoint of a cc.MarkCounter; else zero
+	module    *module // nil unless the algorithm is Linux's
+	markECT   Flags   // the codepoint of a cc.MarkCounter; else zero
 
 	// These serve RACK, or the linux profile.
 	rack        rack

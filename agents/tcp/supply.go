@@ -2,6 +2,7 @@ package tcp
 
 import (
 	"testbed/agents/cc"
+	"testbed/agents/internal/host"
 	"testbed/measure"
 )
 
@@ -72,7 +73,7 @@ func (s *Sender) validate(now measure.Time, sending int64, full bool) {
 	if u.used = max(u.used, flight); now.Sub(u.since) < s.estimator.rto {
 		return
 	}
-	if used := float64(max(u.used, int64(s.entry.TCP.InitialWindow))); s.state == stateOpen && s.fed < s.windowEnd && used < w.Size {
+	if used := float64(max(u.used, int64(s.entry.TCP.InitialWindow))); s.state == stateOpen && s.fed < s.windowEnd && used < w.Size && !s.controlsWindow() {
 		w.Threshold, w.Size = keptThreshold(w), (w.Size+used)/2
 	}
 	u.since, u.used = now, 0
@@ -81,10 +82,14 @@ func (s *Sender) validate(now measure.Time, sending int64, full bool) {
 // restartIdle halves the window for each time-out's worth of silence.
 func (s *Sender) restartIdle(now measure.Time) {
 	b, w, rto := &s.board, &s.window, s.estimator.rto
-	if b.next == 0 || w.PacingRate > 0 {
+	if b.next == 0 || w.PacingRate > 0 || s.controlsWindow() {
 		return
 	}
-	from, least := max(b.at(b.next-1).sentAt, s.restartedAt), min(w.Size, float64(s.entry.TCP.InitialWindow))
+	from := max(b.at(b.next-1).sentAt, s.restartedAt)
+	if s.module != nil && now.Sub(from) > rto {
+		s.module.notify(host.Restarted, now)
+	}
+	least := min(w.Size, float64(s.entry.TCP.InitialWindow))
 	for ; now.Sub(from) > rto && w.Size > least; from = from.Add(rto) {
 		w.Threshold, w.Size = keptThreshold(w), max(w.Size/2, least)
 		s.restartedAt, s.usage.since, s.usage.used = from.Add(rto), now, 0

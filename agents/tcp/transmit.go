@@ -30,7 +30,9 @@ func (s *Sender) plan(now measure.Time) {
 	s.budget = room
 	if waiting < room {
 		s.budget = waiting
-		s.sampler.limit(s.inFlight() + waiting)
+		if s.module == nil || s.limit() < s.windowEnd { // to Linux, the peer's window is not the application's limit
+			s.sampler.limit(s.inFlight() + waiting)
+		}
 		if waiting == 0 && b.outstanding() == 0 && b.next < s.fed {
 			s.persist(now)
 		}
@@ -216,6 +218,9 @@ func (s *Sender) sendControl(now measure.Time, seg *Segment) {
 		}
 		if s.entry.TCP.ECN || s.markECT != 0 {
 			seg.Flags |= ECE | CWR // RFC 3168, 6.1.1
+		}
+		if s.module != nil {
+			seg.Flags |= wantsStamps
 		}
 		s.syns++
 		s.timer = now.Add(s.estimator.rto)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"testbed/agents/cc"
+	"testbed/agents/internal/host"
 	"testbed/measure"
 	"testbed/measure/event"
 )
@@ -62,12 +63,17 @@ func (u *undo) isSpurious(n *ackInfo) bool {
 // undoReduction reverts the last reduction, and ends its event.
 func (s *Sender) undoReduction(now measure.Time) {
 	u, w, prior := &s.undo, &s.window, s.window.Size
+	if s.module != nil {
+		s.module.notify(host.Undone, now)
+	}
 	s.reopen(now)
 	u.possible, s.rack.advanced = false, true
 	if u.size == 0 {
 		return
 	}
-	w.Size, w.Threshold = max(w.Size, u.size), max(w.Threshold, u.threshold)
+	if s.module == nil {
+		w.Size, w.Threshold = max(w.Size, u.size), max(w.Threshold, u.threshold)
+	}
 	s.pendingFlags &^= CWR
 	if undoer, ok := w.Algorithm.(cc.Undoer); ok {
 		s.call("OnUndo", func() { undoer.OnUndo(w, now) })

@@ -33,7 +33,7 @@ type Event struct {
 	Index      int    // of the flow in the entry, from one
 	Connection int    // of a web entry, from one
 	Kind       Kind
-	// Cause is fast_retransmit, lost_retransmit, tail_probe or ecn for a Loss; queue,
+	// Cause is fast_retransmit, lost_retransmit, tail_probe, ecn or algorithm for a Loss; queue,
 	// policer, loss, outage or corrupt for a Drop or a Mark; and syn for a Timeout
 	// during the handshake.
 	Cause string

@@ -23,6 +23,8 @@ type File struct {
 	Image []byte `json:"-"`
 	// Unrepeatable says why one seed may not give one result, or is empty.
 	Unrepeatable string `json:"-"`
+	// Notes are what the build has to warn of.
+	Notes []string `json:"-"`
 }
 
 // A Language runs the files that have one ending.
