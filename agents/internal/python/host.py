@@ -287,7 +287,7 @@ def seed_all(seed: int) -> None:
         seed_one(self, seeds.getrandbits(64) if a is None else a, version)
 
     random.Random.seed = seed_from_run  # type: ignore[method-assign]
-    random.seed = random._inst.seed  # type: ignore[attr-defined]
+    random.seed = random._inst.seed
     random.seed()
 
 

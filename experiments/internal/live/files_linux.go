@@ -14,8 +14,8 @@ import (
 func checkSpeed(h *results.Health, files *algorithm.Instances, duration time.Duration) {
 	entry, waited := files.Slowest()
 	if share := waited.Seconds() / duration.Seconds(); share > 0.8 || h.Invalid && share > 0.2 {
-		h.Invalid = true
-		h.Warnings = slices.Insert(h.Warnings, 0, fmt.Sprintf("flows.%s: the algorithm is too slow for this rate in real time: "+
-			"its methods took %.0f%% of the run; try a lower rate, or --engine sim", entry, min(100, 100*share)))
+		why := fmt.Sprintf("flows.%s: the algorithm is too slow for this rate in real time: "+
+			"its methods took %.0f%% of the run; try a lower rate, or --engine sim", entry, min(100, 100*share))
+		h.Invalid, h.Warnings, h.Reasons = true, slices.Insert(h.Warnings, 0, why), slices.Insert(h.Reasons, 0, why)
 	}
 }
