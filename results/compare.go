@@ -63,6 +63,12 @@ type Pair struct {
 	// Settled is false if either side is unsettled, and nil if either is not judged.
 	Settled *bool              `json:"settled,omitempty"`
 	Metrics map[string]*Change `json:"metrics"`
+	// Moved names the metrics of the traced variables that changed, the largest change first.
+	Moved []string `json:"moved_variables,omitempty"`
+	// FirstDifference is nil if the runs are Alike, or cannot be compared so; a warning then says why.
+	FirstDifference *Divergence `json:"first_difference,omitempty"`
+	// Alike says that the TCP flows had the same state in every round trip that was saved.
+	Alike bool `json:"alike,omitempty"`
 
 	Old *Point `json:"-"`
 	New *Point `json:"-"`
@@ -102,9 +108,10 @@ func Compare(before, after *Summary, opts CompareOptions) (*Comparison, error) {
 		for _, ch := range c.Points[i].Metrics {
 			ch.judge(c.Points[i].Valid, float64(c.Threshold), max(1, c.Comparisons))
 		}
+		c.Points[i].Moved = c.Points[i].movedVariables()
 	}
 	c.Regressions = c.count(func(ch *Change) bool { return ch.Verdict == Regression })
-	c.Verdict, c.Settings, c.Warnings = c.verdict(), c.settings(), c.warnings()
+	c.Verdict, c.Settings, c.Warnings = c.verdict(), c.settings(), append(c.warnings(), c.findDivergences()...)
 	return c, nil
 }
 
@@ -176,8 +183,8 @@ func (c *Comparison) choose(patterns []string) (map[string]bool, error) {
 }
 
 func (c *Comparison) measure(p *Pair, wanted map[string]bool, named bool) {
-	seeds := c.Old.seeds[p.Old.Index]
-	paired := len(seeds) > 0 && slices.Equal(seeds, c.New.seeds[p.New.Index])
+	runs := c.Old.runs[p.Old.Index]
+	paired := len(runs) > 0 && slices.EqualFunc(runs, c.New.runs[p.New.Index], func(a, b *Run) bool { return a.Provenance.Seed == b.Provenance.Seed })
 	p.Metrics = map[string]*Change{}
 	for _, side := range []*Point{p.Old, p.New} {
 		for name := range side.Metrics {
@@ -185,7 +192,7 @@ func (c *Comparison) measure(p *Pair, wanted map[string]bool, named bool) {
 				continue
 			}
 			ch := newChange(name, p.Old, p.New, named)
-			if ch.Old != nil && ch.New != nil && paired && len(ch.Old.Values) == len(seeds) && len(ch.New.Values) == len(seeds) {
+			if ch.Old != nil && ch.New != nil && paired && len(ch.Old.Values) == len(runs) && len(ch.New.Values) == len(runs) {
 				ch.paired, ch.repeatable = true, !c.Old.noisy[p.Old.Index] && !c.New.noisy[p.New.Index]
 			}
 			p.Metrics[name] = ch

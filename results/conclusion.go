@@ -49,7 +49,7 @@ func (c *Comparison) warnings() []string {
 			add("%s is partial: some of its runs are missing.", side.Path)
 		}
 		if len(side.settings) == 0 {
-			add("%s has only a summary, so settings and seeds are not compared.", side.Path)
+			add("%s has only a summary, so settings, seeds and round trips are not compared.", side.Path)
 		}
 	}
 	if len(c.OnlyOld) > 0 {

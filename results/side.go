@@ -16,7 +16,7 @@ type Side struct {
 	Summary *Summary `json:"-"`
 	// By the index of the point. All are empty where only the summary was kept.
 	noisy    map[int]bool // some run is not repeatable
-	seeds    map[int][]uint64
+	runs map[int][]*Run // without baselines
 	settings map[int]map[string]string
 }
 
@@ -29,14 +29,14 @@ func newSide(s *Summary, role string) (*Side, error) {
 	if len(s.Points) == 0 {
 		return nil, fault.Inputf("%s has no finished run; \"testbed run --resume\" carries on with it", path)
 	}
-	side := &Side{Path: path, Name: s.Name, Engine: s.Engine, Summary: s, noisy: map[int]bool{}, seeds: map[int][]uint64{}, settings: map[int]map[string]string{}}
+	side := &Side{Path: path, Name: s.Name, Engine: s.Engine, Summary: s, noisy: map[int]bool{}, runs: map[int][]*Run{}, settings: map[int]map[string]string{}}
 	for i := range runs {
 		run, at := &runs[i], runs[i].ID.Point
 		if !*cmp.Or(run.Provenance.Repeatable, new(s.Engine == "sim")) {
 			side.noisy[at] = true
 		}
 		if !run.ID.Baseline {
-			if side.seeds[at] = append(side.seeds[at], run.Provenance.Seed); side.settings[at] == nil {
+			if side.runs[at] = append(side.runs[at], run); side.settings[at] == nil {
 				side.settings[at] = settingsOf(run)
 			}
 		}

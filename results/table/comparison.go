@@ -20,25 +20,25 @@ type Comparison struct{ *results.Comparison }
 // mostRows keeps the tables to what is read at a glance, and fits in a pull request's comment.
 const mostRows = 60
 
-// shownVerdicts is the order in which verdicts claim rows.
-var shownVerdicts = []results.Verdict{results.Regression, results.Improvement, results.Missing, results.Invalid, results.Unsure, results.Same}
+// mostExplained is how many points, from the worst, say how their runs part.
+const mostExplained = 5
 
-// shown picks the rows: the metrics that have a worse way, and of those the
-// unchanged ones only if all fit.
+// shown picks the rows, the worst first: the metrics that have a worse way, and of those the
+// unchanged ones only if all fit. A point that is explained has at least one.
 func (c Comparison) shown(all bool) map[*results.Change]bool {
 	shown := map[*results.Change]bool{}
 	byVerdict := map[results.Verdict][]*results.Change{}
 	all = all || count(c.Comparison, func(ch *results.Change) bool { return ch.Better != metric.Neutral }) == 0
-	for i := range c.Points {
-		for _, name := range metricsOf(&c.Points[i]) {
-			if ch := c.Points[i].Metrics[name]; all {
+	for i, p := range c.WorstFirst() {
+		for j, name := range p.WorstFirst() {
+			if ch := p.Metrics[name]; all || j == 0 && i < mostExplained && p.FirstDifference != nil {
 				shown[ch] = true
 			} else if ch.Better != metric.Neutral {
 				byVerdict[ch.Verdict] = append(byVerdict[ch.Verdict], ch)
 			}
 		}
 	}
-	for _, verdict := range shownVerdicts {
+	for _, verdict := range []results.Verdict{results.Regression, results.Improvement, results.Missing, results.Invalid, results.Unsure, results.Same} {
 		changes, room := byVerdict[verdict], max(0, mostRows-len(shown))
 		if len(changes) > room && verdict == results.Same {
 			break
@@ -50,28 +50,63 @@ func (c Comparison) shown(all bool) map[*results.Change]bool {
 	return shown
 }
 
-func (c Comparison) tables(all bool) []*Table {
+// Tables gives the settings that differ, and then a table for each point, the
+// worst first. Its notes say how the point's runs part.
+func (c Comparison) Tables(all bool) []*Table {
 	var tables []*Table
 	if t := c.settingsTable(all); len(t.Rows) > 0 {
 		tables = append(tables, t)
 	}
 	shown := c.shown(all)
-	for i := range c.Points {
-		p := &c.Points[i]
+	for i, p := range c.WorstFirst() {
 		t := &Table{Title: p.New.Label(), Keys: 2, Columns: []Column{
 			{Name: "verdict"}, {Name: "metric"}, {Name: "old", Right: true}, {Name: "new", Right: true},
 			{Name: "change", Right: true}, {Name: "95% interval", Right: true},
 		}}
-		for _, name := range metricsOf(p) {
-			if ch := p.Metrics[name]; shown[ch] {
+		for _, name := range p.WorstFirst() {
+			if shown[p.Metrics[name]] {
 				t.Rows = append(t.Rows, ChangeRow(p, name))
 			}
+		}
+		if all || i < mostExplained {
+			t.Notes = explain(p)
 		}
 		if len(t.Rows) > 0 {
 			tables = append(tables, t)
 		}
 	}
 	return tables
+}
+
+// explain names the traced variables that moved, and gives the first difference with each side's state.
+func explain(p *results.Pair) (notes []string) {
+	var moved []string
+	for _, name := range p.Moved[:min(len(p.Moved), 8)] {
+		row := ChangeRow(p, name)
+		text := fmt.Sprintf("%s from %s to %s", strings.Replace(strings.TrimPrefix(name, "flows."), ".vars.", ".", 1), row[2].Text, row[3].Text)
+		if p.Metrics[name].Verdict == results.Unsure {
+			text += " (unsure)"
+		}
+		moved = append(moved, text)
+	}
+	if len(moved) > 0 {
+		notes = append(notes, "Traced variables whose means moved: "+strings.Join(moved, ", ")+".")
+	}
+	d := p.FirstDifference
+	if d == nil {
+		return notes
+	}
+	notes = append(notes, d.String())
+	for i, state := range []map[string]float64{d.OldState, d.NewState} {
+		var values []string
+		for _, name := range slices.Sorted(maps.Keys(state)) {
+			values = append(values, fmt.Sprintf("%s=%.6g", name, state[name]))
+		}
+		if len(values) > 0 {
+			notes = append(notes, []string{"Old", "New"}[i]+" state: "+strings.Join(values, " "))
+		}
+	}
+	return notes
 }
 
 // ChangeRow gives the verdict on a metric, its name, its old and new values, the
@@ -125,6 +160,20 @@ func (c Comparison) notes(all bool) []string {
 	if hidden := count(c.Comparison, func(*results.Change) bool { return true }) - len(c.shown(all)); hidden > 0 {
 		notes = append(notes, fmt.Sprintf("--all shows %d more rows.", hidden))
 	}
+	alike, parted := 0, 0
+	for i := range c.Points {
+		if c.Points[i].Alike {
+			alike++
+		} else if c.Points[i].FirstDifference != nil {
+			parted++
+		}
+	}
+	if alike > 0 {
+		notes = append(notes, fmt.Sprintf("At %d of %s, every TCP flow has the same state in every round trip that was saved.", alike, prose.Count(len(c.Points), "point")))
+	}
+	if parted > mostExplained && !all {
+		notes = append(notes, fmt.Sprintf("The runs part at %d points; --all says where for each.", parted))
+	}
 	if len(c.Settings) == 0 && len(c.Old.Summary.Runs) > 0 && len(c.New.Summary.Runs) > 0 {
 		notes = append(notes, "No setting differs.")
 	}
@@ -135,7 +184,7 @@ func (c Comparison) notes(all bool) []string {
 func (c Comparison) Text(w io.Writer, all bool) error {
 	var out bytes.Buffer
 	out.WriteString(Wrap("old: ", c.Old.String()) + Wrap("new: ", c.New.String()))
-	for _, t := range c.tables(all) {
+	for _, t := range c.Tables(all) {
 		if err := t.Text(&out); err != nil {
 			return err
 		}
@@ -159,7 +208,7 @@ func (c Comparison) Markdown(w io.Writer, all bool) error {
 	for _, warning := range c.Warnings {
 		fmt.Fprintf(&out, "- Note: %s\n", MarkdownText(warning))
 	}
-	for _, t := range c.tables(all) {
+	for _, t := range c.Tables(all) {
 		out.WriteString("\n")
 		if err := t.Markdown(&out); err != nil {
 			return err
@@ -214,8 +263,4 @@ func count(c *results.Comparison, counts func(*results.Change) bool) (n int) {
 		}
 	}
 	return n
-}
-
-func metricsOf(p *results.Pair) []string {
-	return results.SortMetrics(slices.Collect(maps.Keys(p.Metrics)))
 }
