@@ -80,7 +80,9 @@ func (c *Comparison) findDivergence(p *Pair) (warning string) {
 	}
 	warning = "No first difference is given where the two sides ran other seeds."
 	for _, before := range olds {
-		at := slices.IndexFunc(news, func(r *Run) bool { return r.ID.Repeat == before.ID.Repeat && r.Provenance.Seed == before.Provenance.Seed })
+		at := slices.IndexFunc(news, func(r *Run) bool {
+			return r.ID.Repeat == before.ID.Repeat && r.Provenance.Seed == before.Provenance.Seed
+		})
 		if at < 0 {
 			continue
 		}
@@ -104,6 +106,13 @@ func (c *Comparison) findDivergence(p *Pair) (warning string) {
 // rounds reads a run's digests, or says why it cannot.
 func (s *Side) rounds(run *Run) (flows []eventlog.Rounds, why string) {
 	flows, err := eventlog.ReadRounds(At(s.Summary.Path).RunPath(run.ID))
+	for _, flow := range flows {
+		for i, name := range flow.Columns {
+			if name == timeColumn || slices.Index(flow.Columns, name) < i { // a variable may be named cwnd
+				flow.Columns[i] = "vars." + name
+			}
+		}
+	}
 	switch {
 	case err == nil, errors.Is(err, fs.ErrNotExist) && run.Provenance.Repeatable != nil && len(run.Provenance.Stacks) == 0:
 		return flows, ""
@@ -147,8 +156,8 @@ func earliestDivergence(olds, news []eventlog.Rounds, end float64) (first *Diver
 func flowDivergence(a, b *eventlog.Rounds, end float64) *Divergence {
 	var columns [][2]int // the places on each side of those that both have
 	for i, name := range a.Columns {
-		if j := slices.Index(b.Columns[min(i, eventlog.SenderColumns):], name); j >= 0 {
-			columns = append(columns, [2]int{i, j + min(i, eventlog.SenderColumns)})
+		if j := slices.Index(b.Columns, name); j >= 0 {
+			columns = append(columns, [2]int{i, j})
 		}
 	}
 	d := &Divergence{Flow: a.Flow, Index: a.Index}
@@ -190,44 +199,39 @@ func flowDivergence(a, b *eventlog.Rounds, end float64) *Divergence {
 	return d
 }
 
-// stateOf names a row's values. A traced variable that has a name of the sender's is led by "vars.".
 func stateOf(flow *eventlog.Rounds, row *eventlog.Row) map[string]float64 {
 	state := map[string]float64{timeColumn: row.Time.Seconds()}
 	for i, name := range flow.Columns {
-		if _, taken := state[name]; taken {
-			name = "vars." + name
-		}
 		state[name] = row.Values[i]
 	}
 	return state
 }
 
 // blame chooses What. Of the things that differ after one round trip, some only
-// follow from others, and those have mostly had time to move but little. So it takes
-// the one that differs by the largest share. A traced variable counts double, since
-// the window is worked out from those.
+// follow from others, and those have had little time to move. So it takes the one
+// that differs by the largest share. A traced variable counts double, since the
+// window is worked out from those; what the network did counts only if nothing else differs.
 func (d *Divergence) blame(columns []string) {
-	largest := func(names []string, weight float64, best float64) float64 {
-		for _, name := range names {
-			before, after := d.OldState[name], d.NewState[name]
-			if _, both := d.NewState[name]; both && relativeGap(before, after) > roundoff && weight*relativeGap(before, after) > best {
-				d.What, d.Old, d.New, best = name, &before, &after, weight*relativeGap(before, after)
-			}
+	gap := func(name string) float64 {
+		after, both := d.NewState[name]
+		if gap := relativeGap(d.OldState[name], after); both && (gap > roundoff || name == timeColumn) {
+			return gap
 		}
-		return best
+		return 0
 	}
 	// What is in flight follows at once from the window, so it tells nothing of the network.
-	d.What, d.Decided = transient, largest([]string{timeColumn, "delivered", "srtt_ms"}, 1, 0) == 0 && d.OldState[timeColumn] == d.NewState[timeColumn]
-	var variables []string
-	for _, name := range columns[eventlog.SenderColumns:] {
-		if _, renamed := d.OldState["vars."+name]; renamed {
-			name = "vars." + name
+	d.What, d.Decided = transient, gap(timeColumn)+gap("delivered")+gap("srtt_ms") == 0
+	largest := 0.0
+	consider := func(names []string, weight float64) {
+		for _, name := range names {
+			if weight*gap(name) > largest {
+				d.What, d.Old, d.New, largest = name, new(d.OldState[name]), new(d.NewState[name]), weight*gap(name)
+			}
 		}
-		variables = append(variables, name)
 	}
-	best := largest(columns[eventlog.Inputs:eventlog.SenderColumns], 1, largest(variables, 2, 0))
-	if best == 0 && largest(append([]string{timeColumn}, columns[:eventlog.Inputs]...), 1, 0) == 0 && !d.Decided {
-		d.What, d.Old, d.New = timeColumn, new(d.OldState[timeColumn]), new(d.NewState[timeColumn]) // by a few nanoseconds
+	consider(columns[eventlog.SenderColumns:], 2)
+	if consider(columns[eventlog.Inputs:eventlog.SenderColumns], 1); largest == 0 {
+		consider(append([]string{timeColumn}, columns[:eventlog.Inputs]...), 1)
 	}
 }
 

@@ -15,8 +15,8 @@ type Side struct {
 
 	Summary *Summary `json:"-"`
 	// By the index of the point. All are empty where only the summary was kept.
-	noisy    map[int]bool // some run is not repeatable
-	runs map[int][]*Run // without baselines
+	noisy    map[int]bool   // some run is not repeatable
+	runs     map[int][]*Run // without baselines
 	settings map[int]map[string]string
 }
 
