@@ -90,7 +90,7 @@ flows: [{name: a, cc: cubic}, {name: b, cc: bbr}]`,
 }
 
 func eventfulFile(name string) string {
-	return "duration: 6s\nwarmup: 1s\nbottleneck: " + eventful[name]
+	return "duration: 6s\nwarmup: 1s\ninterval: 70ms\nbottleneck: " + eventful[name]
 }
 
 func TestEventsAgreeWithTheSummary(t *testing.T) {

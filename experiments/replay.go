@@ -134,7 +134,8 @@ func (r *replay) simulate(ctx context.Context, trace *engine.Trace) error {
 	}
 	difference := differingRound(r.rounds, rounds, until)
 	if difference == "" && until == measure.Never {
-		difference = differingMetric(r.saved.Metrics, describe(r.job, s, rec).Metrics)
+		measured, _ := s.Split(rec)
+		difference = differingMetric(r.saved.Metrics, describe(r.job, s, measured).Metrics)
 	}
 	if difference == "" {
 		return nil

@@ -66,6 +66,7 @@ func (s *Senders) poll(out *senderConn, now measure.Time) {
 		return
 	}
 	addProgress(&s.flows[out.Flow], &out.last, info)
+	s.logEvents(out, info, now)
 	s.rtts.Add(microseconds(info.Rtt), int64(info.Segs_in-out.last.Segs_in))
 	// Until data is acknowledged, the window is the one that fits in a SYN.
 	if out.Size == 0 && !out.Fed && out.last.Bytes_acked > 1 {
@@ -118,7 +119,6 @@ func (l *Limits) add(then, now *unix.TCPInfo, span time.Duration) {
 
 // Sample fills in the sender's side of each flow, as of the last Poll.
 func (s *Senders) Sample(into []measure.Sample) {
-	const unbounded = math.MaxInt32
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	copy(into, s.flows)

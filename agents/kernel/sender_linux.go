@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/agents"
+	"testbed/internal/eventlog"
 	"testbed/measure"
 	"testbed/topology/netns"
 )
@@ -30,6 +31,8 @@ type SenderConfig struct {
 	// writer waits for a CPU.
 	Backlog measure.Bytes
 	Fail    func(error)
+	// Log, if set, takes the congestion events that TCP_INFO shows, for the entry of its Name.
+	Log *eventlog.Flow
 }
 
 // Unsupported names a setting that Linux's TCP cannot follow, or is empty.

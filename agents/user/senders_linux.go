@@ -9,6 +9,7 @@ import (
 	"testbed/agents/kernel"
 	"testbed/agents/tcp"
 	"testbed/emulate/wire"
+	"testbed/internal/eventlog"
 	"testbed/measure"
 	"testbed/topology/netns"
 )
@@ -21,7 +22,8 @@ type HostConfig struct {
 	Entry      *agents.Entry
 	Host, Sink *netns.Host
 	Seed       func(flow int) uint64
-	Fail       func(error) // the error names the entry
+	Fail       func(error)      // the error names the entry
+	Log        *eventlog.Writer // if set, takes the congestion events
 }
 
 // Senders are an entry's connections on the user stack. Their methods work once
@@ -55,7 +57,7 @@ func (s *Stack) Add(c HostConfig) (*Senders, error) {
 	h := &Senders{HostConfig: c, stack: s, connections: map[uint16]*connection{},
 		meters: make([]agents.Meter, flows), traces: make([][]Trace, flows)}
 	for i := range h.meters {
-		h.meters[i].RTTs = &h.rtts
+		h.meters[i].RTTs, h.meters[i].Log = &h.rtts, &eventlog.Flow{Name: c.Entry.Name, Index: i + 1, Events: c.Log}
 	}
 	if err := c.Host.Disown(); err != nil {
 		return nil, fmt.Errorf("taking over the sender's address: %w", err)

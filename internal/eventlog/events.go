@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"testbed/measure"
@@ -14,12 +15,14 @@ import (
 // MaxEvents bounds the events that one Writer keeps.
 const MaxEvents = 50_000
 
-// A Writer records events for one goroutine. They need not come in order of time.
+// A Writer records events. They need not come in order of time.
 type Writer struct {
 	table
 	// Tap, if set, is given every event, and none is kept.
 	Tap func(event.Event)
 
+	shared  *sync.Mutex // nil if one goroutine makes all calls
+	end     measure.Time
 	numbers map[string]uint64 // of the header's Names
 	texts   [textColumns]string
 	row     [eventColumns]uint64
@@ -28,16 +31,42 @@ type Writer struct {
 // An event's row begins with the numbers of its texts.
 const textColumns, eventColumns = 5, 18
 
-// NewWriter returns a Writer for a run of that length.
+// NewWriter returns a Writer for one goroutine, and a run of that length.
 func NewWriter(duration time.Duration) *Writer {
-	w := &Writer{table: newTable(duration, MaxEvents), numbers: map[string]uint64{"": 0}}
+	w := &Writer{table: newTable(duration, MaxEvents), end: measure.Time(duration), numbers: map[string]uint64{"": 0}}
 	w.Names = []string{""}
 	return w
 }
 
+// NewSharedWriter is NewWriter for several goroutines.
+func NewSharedWriter(duration time.Duration) *Writer {
+	w := NewWriter(duration)
+	w.shared = new(sync.Mutex)
+	return w
+}
+
+func (w *Writer) lock() {
+	if w.shared != nil {
+		w.shared.Lock()
+	}
+}
+
+func (w *Writer) unlock() {
+	if w.shared != nil {
+		w.shared.Unlock()
+	}
+}
+
 // Admit reports whether to Add an event at that time, and else counts it as omitted.
-// A nil Writer admits nothing.
-func (w *Writer) Admit(now measure.Time) bool { return w != nil && (w.Tap != nil || w.admit(now)) }
+// A nil Writer admits nothing, and none admits an event after the end of the run.
+func (w *Writer) Admit(now measure.Time) bool {
+	if w == nil || now > w.end {
+		return false
+	}
+	w.lock()
+	defer w.unlock()
+	return w.Tap != nil || w.admit(now)
+}
 
 // Add records an event that was admitted, but for its SACK, RTT and Variables.
 func (w *Writer) Add(e *event.Event) {
@@ -45,6 +74,8 @@ func (w *Writer) Add(e *event.Event) {
 		w.Tap(*e)
 		return
 	}
+	w.lock()
+	defer w.unlock()
 	for i, text := range [textColumns]string{e.Flow, string(e.Kind), e.Cause, e.Link, e.Flags} {
 		if text != w.texts[i] {
 			w.texts[i], w.row[i] = text, w.number(text)
@@ -75,10 +106,20 @@ func (w *Writer) number(text string) uint64 {
 }
 
 // Note tells the reader of something that could not be seen.
-func (w *Writer) Note(text string) { w.Notes = append(w.Notes, text) }
+func (w *Writer) Note(text string) {
+	w.lock()
+	defer w.unlock()
+	if !slices.Contains(w.Notes, text) {
+		w.Notes = append(w.Notes, text)
+	}
+}
 
 // AppendTo adds the events so far to the contents of an EventsFile.
-func (w *Writer) AppendTo(file []byte) []byte { return w.appendTo(file) }
+func (w *Writer) AppendTo(file []byte) []byte {
+	w.lock()
+	defer w.unlock()
+	return w.appendTo(file)
+}
 
 // ReadEvents reads the EventsFile of a run's folder.
 func ReadEvents(folder string) (*event.Log, error) {

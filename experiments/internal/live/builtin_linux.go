@@ -14,6 +14,7 @@ import (
 	"testbed/experiments/internal/engine"
 	"testbed/internal/traffic"
 	"testbed/measure"
+	"testbed/measure/event"
 	"testbed/topology"
 	"testbed/topology/netns"
 )
@@ -54,7 +55,7 @@ func newBuiltinShaper(s shaperSetup) (*builtinShaper, error) {
 	for side, route := range routes.Ways {
 		// The simulator's seeds, so that the n-th packet is lost or delayed alike under both engines.
 		seed := agents.FlowSeed(s.Seed, -1-side, 0)
-		link, err := emulate.NewDirection(route, seed, buffers)
+		link, err := emulate.NewDirection(route, seed, &linkOwner{buffers, s, topology.Direction(side)})
 		if err != nil {
 			return nil, err
 		}
@@ -72,6 +73,29 @@ func newBuiltinShaper(s shaperSetup) (*builtinShaper, error) {
 	}
 	p.shaper = wire.NewShaper(buffers, ways)
 	return p, nil
+}
+
+// A linkOwner keeps the frames of one direction, and logs their drops and marks.
+type linkOwner struct {
+	*wire.Buffers
+	setup     shaperSetup
+	direction topology.Direction
+}
+
+// Observe implements eventlog.LinkObserver.
+func (o *linkOwner) Observe(now measure.Time, ref uint32, link int, kind event.Kind, cause string) {
+	s := &o.setup
+	var h wire.Header
+	if !s.log.Admit(now) || !h.Parse(o.Bytes(ref)) {
+		return
+	}
+	i, _ := topology.Locate(h.Destination) // steer has found it good
+	port := h.DestinationPort
+	if s.Network.Pairs[i].Direction != o.direction {
+		port = h.SourcePort
+	}
+	s.log.Add(&event.Event{Time: now, Flow: s.Entries[i].Name, Index: max(0, int(port)-topology.FirstPort)%len(s.Entries[i].Flows) + 1, Kind: kind, Cause: cause,
+		Link: s.LinkName(o.direction, link), Reverse: o.direction == topology.Reverse, Length: measure.Bytes(h.Payload)})
 }
 
 // A classifier picks the path of each frame from one side, and shows them to the watcher.

@@ -118,7 +118,7 @@ func (e *liveEngine) newRecord(s *engine.Scenario) *results.Record {
 }
 
 func (o *outcome) addTo(record *results.Record) {
-	record.Health, record.Printed = o.Health, o.Printed
+	record.Health, record.Printed, record.Events = o.Health, o.Printed, o.Events
 	for i, ended := range o.Entries {
 		entry := &record.Entries[i]
 		entry.Transfers, entry.RTTs, entry.Echoes, entry.Unknown = ended.Transfers, ended.RTTs, ended.Echoes, ended.Unknown

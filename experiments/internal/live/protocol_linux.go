@@ -53,6 +53,7 @@ type outcome struct {
 	Entries []entryOutcome
 	Health  results.Health
 	Printed []string
+	Events  []byte
 	Stalls  []stalls
 }
 

@@ -10,6 +10,7 @@ import (
 	"testbed/agents/user"
 	"testbed/emulate/wire"
 	"testbed/experiments/internal/engine"
+	"testbed/internal/eventlog"
 	"testbed/measure"
 	"testbed/topology/netns"
 )
@@ -35,12 +36,15 @@ type run struct {
 	user    *user.Stack
 	taps    []*tap
 
+	linkLog, senderLog *eventlog.Writer
+
 	clock wire.Clock
 	fail  context.CancelCauseFunc // ends the run with an error, from any goroutine
 }
 
 func runScenario(ctx context.Context, o request, ticks chan<- *tick) (*outcome, error) {
 	r := &run{Scenario: o.Scenario, watcher: newWatcher(o.Scenario)}
+	r.linkLog, r.senderLog = eventlog.NewSharedWriter(r.Duration), eventlog.NewSharedWriter(r.Duration)
 	ctx, r.fail = context.WithCancelCause(ctx)
 	defer r.fail(nil)
 	if err := r.build(o); err != nil {
@@ -77,7 +81,10 @@ func (r *run) build(o request) (err error) {
 	if r.network, err = netns.Build(&r.Network); err != nil {
 		return noNamespaces(err)
 	}
-	setup := shaperSetup{Scenario: r.Scenario, network: r.network, captured: o.Pcap != "", watcher: r.watcher}
+	setup := shaperSetup{Scenario: r.Scenario, network: r.network, captured: o.Pcap != "", watcher: r.watcher, log: r.linkLog}
+	if o.Shaper != Builtin {
+		r.linkLog.Note("the " + o.Shaper + " shaper does not report single drops or marks; the builtin one does")
+	}
 	if r.shaper, err = shapers[o.Shaper].build(setup); err != nil {
 		return err
 	}
@@ -165,6 +172,7 @@ func (r *run) finish(c *check) (*outcome, error) {
 			return nil, err
 		}
 	}
+	o.Events = r.senderLog.AppendTo(r.linkLog.AppendTo(nil))
 	o.Health = c.verdict()
 	o.Stalls = c.stalls
 	return o, nil

@@ -3,6 +3,7 @@ package live
 import (
 	"testbed/emulate/wire"
 	"testbed/experiments/internal/engine"
+	"testbed/internal/eventlog"
 	"testbed/measure"
 	"testbed/topology"
 	"testbed/topology/netns"
@@ -28,6 +29,7 @@ type shaperSetup struct {
 	captured bool // a tap records the senders' frames
 	// watcher is for a shaper that handles each frame itself. Any other is tapped.
 	watcher *watcher
+	log     *eventlog.Writer // takes the drops and marks
 }
 
 // A shaperKind makes shapers. Both functions run in a worker, which may make

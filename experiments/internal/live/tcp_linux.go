@@ -15,6 +15,7 @@ import (
 	"testbed/emulate/wire"
 	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/source"
+	"testbed/internal/eventlog"
 	"testbed/internal/timetable"
 	"testbed/measure"
 	"testbed/topology"
@@ -95,11 +96,13 @@ func newKernelStack(r *run, index int) (stack, error) {
 	if known < 0 {
 		return nil, fmt.Errorf("the kernel no longer has the algorithm %q", e.TCP.Algorithm)
 	}
+	r.senderLog.Note(fmt.Sprintf("the kernel's stack is polled every %v, so its loss and timeout events have the time of the next poll, "+
+		"two between polls count as one, and undo is not seen", r.pollPeriod()))
 	// Enough for a tenth of a second at the whole rate, shared when flows are many.
 	backlog := r.Network.PeakRate().Over(100*time.Millisecond) * 8 / measure.Bytes(max(8, len(e.Flows)))
 	return kernel.NewSenders(kernel.SenderConfig{Host: pair.Sender, Sink: pair.Sink.Address, Flows: len(e.Flows),
 		Algorithm: names[known], Options: e.TCP.Options, Buffer: r.network.SocketBuffer,
-		Backlog: min(max(backlog, 64<<10), 32<<20), Fail: r.failer(index)})
+		Backlog: min(max(backlog, 64<<10), 32<<20), Fail: r.failer(index), Log: &eventlog.Flow{Name: e.Name, Events: r.senderLog}})
 }
 
 func newUserStack(r *run, index int) (stack, error) {
@@ -111,7 +114,7 @@ func newUserStack(r *run, index int) (stack, error) {
 		r.user = user.New(c)
 	}
 	pair := r.network.Pairs[index]
-	return r.user.Add(user.HostConfig{Entry: &r.Entries[index], Host: pair.Sender, Sink: pair.Sink, Fail: r.fail,
+	return r.user.Add(user.HostConfig{Entry: &r.Entries[index], Host: pair.Sender, Sink: pair.Sink, Fail: r.fail, Log: r.senderLog,
 		Seed: func(flow int) uint64 { return agents.FlowSeed(r.Seed, index, flow) }})
 }
 
