@@ -10,6 +10,7 @@ import (
 type heading struct {
 	text                  string
 	time, rate, rtt, loss bool
+	percent               bool
 	other                 bool    // it is a quantity that is neither an instant nor a rate
 	timeUnit, rateUnit    float64 // in seconds, and in bit/s
 	reading, instead      string  // if the unit of rate could be another: what it was taken for, and that other
@@ -50,7 +51,7 @@ var (
 )
 
 func readHeading(text string) heading {
-	h := heading{text: text}
+	h := heading{text: text, percent: percent.MatchString(text)}
 	rest := h.takeRateUnit()
 	// A word counts whole and in its parts: "mSec" is one unit, and "timeSec" has one.
 	for _, word := range letters.FindAllString(rest+" "+camel.ReplaceAllString(rest, "$1 $2"), -1) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"testbed/internal/fault"
+	"testbed/internal/prose"
 )
 
 // A table is a trace in rows and columns, and what is known of them so far.
@@ -42,20 +43,30 @@ func (t *table) notef(format string, args ...any) {
 // of one number, as in Mahimahi's form, comes first. A comma separates only if
 // nothing else does, since it may be a decimal mark.
 func (t *table) findRows(text string) (first int, found bool) {
-	above := ""
+	const mostAbove = 10_000
+	above, header := "", "" // the last line, and the last that could be a header
 	for line := range strings.Lines(text) {
 		bare := strings.TrimSpace(line)
-		if plain.MatchString(bare) && t.Interval == 0 {
+		if plain.MatchString(bare) && t.Interval == 0 || first > mostAbove {
 			break
 		}
 		listed := strings.Contains(bare, ", ") || strings.Contains(bare, " ,") || strings.Contains(bare, ":") && strings.Contains(bare, ",")
 		for _, t.separator = range ";\t| ," {
-			if (t.separator != ' ' || !listed) && t.isRow(split(uncommented(line), t.separator), above) {
+			cells := split(uncommented(line), t.separator)
+			if (t.separator != ' ' || !listed) && t.isRow(cells, above, header) {
 				return first, true
 			}
 		}
-		if t.separator = ';'; t.Interval > 0 && isNumber(strings.Trim(uncommented(bare), `" `)) {
-			return first, true
+		for _, t.separator = range ",;\t" {
+			if cells := split(uncommented(line), t.separator); t.Interval > 0 && len(cells) == 1 && isNumber(cells[0]) {
+				if !strings.HasSuffix(bare, ",") && t.separator == ',' { // later rows may have decimal commas
+					t.separator = ';'
+				}
+				return first, true
+			}
+		}
+		if h := readHeading(bare); h.known() {
+			header = bare
 		}
 		first, above = first+1, cmp.Or(bare, above)
 	}
@@ -65,7 +76,7 @@ func (t *table) findRows(text string) (first int, found bool) {
 // isRow reports whether cells are the first of the data: two numbers, or one if the
 // rows are an interval apart. Since a title may have as many, text may come before
 // them only under a header, or if a column is named by its number.
-func (t *table) isRow(cells []string, above string) bool {
+func (t *table) isRow(cells []string, above, header string) bool {
 	numbers := len(slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return !isNumber(cell) }))
 	switch {
 	case len(cells) < 2 || numbers == 0 || numbers == 1 && t.Interval == 0:
@@ -73,7 +84,8 @@ func (t *table) isRow(cells []string, above string) bool {
 	case t.Interval > 0 && t.separator == ',' && len(cells) == 2 && t.header(above, 1, false) != nil && t.header(above, 2, false) == nil:
 		return false // one number, with a decimal comma
 	}
-	return isNumber(cmp.Or(cells...)) || t.header(above, len(cells), true) != nil || plain.MatchString(t.Rate) && t.separator != ' '
+	return isNumber(cmp.Or(cells...)) || t.header(above, len(cells), true) != nil || t.header(header, len(cells), true) != nil ||
+		plain.MatchString(t.Rate) && t.separator != ' '
 }
 
 // cut divides the lines into a header and rows, given one line that is a row.
@@ -89,6 +101,9 @@ func (t *table) cut(lines []string, first int) error {
 			t.rows = append(t.rows, row{i + 1, c})
 		}
 	}
+	if last := t.rows[len(t.rows)-1].line; t.Interval > 0 && last-first > len(t.rows) {
+		t.notef("skipped %s among the rows; write 0 for an outage", prose.Count(last-first-len(t.rows), "empty line"))
+	}
 	if len(t.rows) < 2 && t.Interval == 0 {
 		return fault.Inputf("%s: one row makes no trace; write at least two of seconds and Mbit/s, or for Mahimahi's times write one on each line", t.name)
 	}
@@ -97,23 +112,57 @@ func (t *table) cut(lines []string, first int) error {
 		count = max(2, count)
 	}
 	t.columns = make([]heading, count)
-	nearest := true
-	for i, line := range slices.Backward(lines[:first]) {
-		all, own := t.header(line, count, true), cells(i)
-		if nearest && len(own) == count && slices.ContainsFunc(own, figure.MatchString) && (all == nil || count == 2) {
-			return fault.Inputf("%s:%d: %.40q is neither a header nor a time and a rate; mend it, or if it is a title put # before it", t.name, i+1, strings.TrimSpace(line))
-		}
-		if all != nil {
-			t.columns, t.headed = all, true
+	return t.readHeader(lines[:first], count)
+}
+
+// readHeader looks up from the rows for a header of so many columns, and for a row of
+// units below it. Any other line there that has as many cells is a damaged row.
+func (t *table) readHeader(above []string, count int) error {
+	var units []string
+	damaged, nearest := none, true
+	for i, line := range slices.Backward(above) {
+		all, cells := t.header(line, count, true), split(uncommented(line), t.separator)
+		alike := len(cells) == count && strings.Trim(strings.Join(cells, ""), "-=:") != ""
+		switch whole := readHeading(line); {
+		case i > 0 && units == nil && isRowOfUnits(cells) && len(split(above[i-1], t.separator)) >= len(cells):
+			units = cells
+		case nearest && alike && slices.ContainsFunc(cells, figure.MatchString) && (all == nil || count == 2):
+			return t.damaged(i, line)
+		case all != nil && damaged != none:
+			return t.damaged(damaged, above[damaged])
+		case all != nil || units != nil && alike:
+			t.columns, t.headed = append(all, make([]heading, max(0, count-len(all)))...), true
+			for n, unit := range units[:min(len(units), len(t.columns))] {
+				if name := cmp.Or(t.columns[n].text, row{cells: cells}.cell(n)); strings.Trim(unit, "-") != "" {
+					t.columns[n] = readHeading(name + " (" + unit + ")")
+					t.columns[n].text = name
+				}
+			}
 			return nil
-		}
-		if whole := readHeading(line); count == 2 && whole.rateUnit > 0 && !strings.ContainsAny(line, "0123456789") { // as in "# in ms and kbit/s"
+		case count == 2 && whole.rateUnit > 0 && !strings.ContainsAny(line, "0123456789"): // as in "# in ms and kbit/s"
 			t.columns = []heading{{time: true, timeUnit: whole.timeUnit}, {rate: true, rateUnit: whole.rateUnit, reading: whole.reading, instead: whole.instead}}
 			return nil
+		case alike:
+			damaged = i
 		}
-		nearest = nearest && len(own) == 0
+		nearest = nearest && len(cells) == 0
+	}
+	if units != nil {
+		t.columns, t.headed = make([]heading, max(count, len(units))), true
+		for n, unit := range units {
+			t.columns[n] = readHeading(unit)
+		}
 	}
 	return nil
+}
+
+func (t *table) damaged(index int, line string) error {
+	return t.errorf(index+1, "%.40q is neither a header nor a row of numbers; mend it, or if it is a title put # before it", strings.TrimSpace(line))
+}
+
+func isRowOfUnits(cells []string) bool {
+	units := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return strings.Trim(cell, "-") == "" })
+	return len(units) > 0 && !slices.ContainsFunc(units, func(cell string) bool { return !isUnit(strings.Trim(cell, "()[]")) })
 }
 
 var unitApart = regexp.MustCompile(`\s+(?:in\s+)?([(\[]|(?i:s|ms|sec|seconds|[kmg]?(?:bps|bits?/s|b/s))\b)`)

@@ -298,7 +298,7 @@ func (t *table) losses(steps []step) error {
 		return nil
 	}
 	text := t.columns[t.loss].text
-	inPercent, inFractions := percent.MatchString(text), fraction.MatchString(text)
+	inPercent, inFractions := t.columns[t.loss].percent, fraction.MatchString(text)
 	values, err := t.readSparse(t.loss, func(value float64, own string) (float64, error) {
 		inPercent = inPercent || own == "%"
 		if value < 0 || value > 100 || value > 1 && inFractions && !inPercent || own != "" && own != "%" {
