@@ -1,7 +1,7 @@
 package tests
 
 import (
-	"math"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"testbed/internal/testkit"
-	"testbed/results"
 )
 
 // algorithmsBPF makes a directory that holds the BPF example as capped.o.
@@ -55,19 +54,12 @@ func TestBBRAgreesWithTheKernel(t *testing.T) {
 	testkit.Live(t)
 	// BBR turns lateness of over 1% of the RTT into a standing queue, so the path is
 	// long. The time measured is four whole cycles of its gain.
-	dir := testkit.Dir(t, map[string]string{"e.yaml": `
-{duration: 8.3s, warmup: 3.5s, bottleneck: {rate: 5Mbit, rtt: 150ms, buffer: 3bdp}, flows: [{name: f, cc: bbr}]}`})
-	run := func(args ...string) *results.Point {
-		return &runJSON(t, testkit.Command(t, dir, append([]string{"run", "e.yaml", "--json"}, args...)...), 0).Points[0]
-	}
-	ours := run("--engine", "sim", "--repeat", "5")
-	for range 4 {
-		kernel := run("--engine", "live", "--set", "flows.f.stack=kernel")
-		off := func(metric string) float64 { return math.Abs(mean(t, ours, metric)/mean(t, kernel, metric) - 1) }
-		t.Logf("goodput differs by %.3f, and queueing delay by %.3f", off("flows.f.goodput_mbps"), off("queue_delay_ms"))
-		if off("flows.f.goodput_mbps") < 0.1 && off("queue_delay_ms") < 0.25 {
-			return
+	const experiment = "{duration: 8.3s, warmup: 3.5s, bottleneck: {rate: 5Mbit, rtt: 150ms, buffer: 3bdp}, flows: [{name: f, cc: bbr, stack: %s}]}"
+	dir := testkit.Dir(t, map[string]string{"e.yaml": fmt.Sprintf(experiment, "user")})
+	ours := &runJSON(t, testkit.Command(t, dir, "run", "e.yaml", "--json", "--engine", "sim", "--repeat", "5"), 0).Points[0]
+	liveCase{experiment: fmt.Sprintf(experiment, "kernel"), judge: func(kernel *liveResult) {
+		for metric, share := range map[string]float64{"flows.f.goodput_mbps": 0.1, "queue_delay_ms": 0.25} {
+			kernel.near(metric, mean(t, ours, metric), share*kernel.get(metric))
 		}
-	}
-	t.Error("no run of the kernel's was within 10% on goodput and 25% on queueing delay")
+	}}.check(t)
 }

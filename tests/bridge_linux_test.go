@@ -43,20 +43,24 @@ func TestBridgeGivesRateDelayAndLossInEachGrammar(t *testing.T) {
 	r := newBridgeRig(t, nil)
 	for grammar := range bridgeRules {
 		t.Run(grammar, func(t *testing.T) {
-			stop := r.startGrammar(t, grammar, 0)
-			bridgeMeasure(t, "RTT", 20, 0.5, func() float64 { return r.left.ping(t, 20, "0.025", "198.18.0.2")[0] })
-			bridgeMeasure(t, "goodput", bridgeGoodput(20), 0.02*bridgeGoodput(20), func() float64 {
-				return r.right.fetch(t, r.left, "198.18.0.1")[0]
+			bridgeMeasure(t, "RTT", 20, 0.5, func(t *testing.T) (float64, bool) {
+				stop := r.startGrammar(t, grammar, 0)
+				rtt, valid := r.left.ping(t, 20, "0.025", "-w", "10", "198.18.0.2")[0], r.valid(t)
+				mentions(t, stop(), "lateness: p50", "stray drops: none")
+				return rtt, valid
 			})
-			if log := stop(); !strings.Contains(log, "lateness: p50") || !strings.Contains(log, "stray drops: none") {
-				t.Errorf("the bridge's report:\n%s", log)
-			}
-
-			const pings, loss = 1000, 0.2
-			defer r.startGrammar(t, grammar, loss)()
-			r.left.ping(t, 1, "0.1", "-w", "10", "198.18.0.2") // a host may take a second to notice its carrier
-			bridgeMeasure(t, "pings lost", pings*loss, 3*math.Sqrt(pings*loss*(1-loss)), func() float64 {
-				return float64(pings - len(r.left.ping(t, pings, "0.002", "-l", "40", "198.18.0.2")))
+			bridgeMeasure(t, "goodput", bridgeGoodput(20), 0.02*bridgeGoodput(20), func(t *testing.T) (float64, bool) {
+				stop := r.startGrammar(t, grammar, 0)
+				rate, valid := r.right.fetch(t, r.left, "198.18.0.1")[0], r.valid(t)
+				mentions(t, stop(), "stray drops: none")
+				return rate, valid
+			})
+			// Chance alone puts the count over 4.5 deviations out once in 150,000 times.
+			const pings, loss = 2000, 0.2
+			bridgeMeasure(t, "pings lost", pings*loss, 4.5*math.Sqrt(pings*loss*(1-loss)), func(t *testing.T) (float64, bool) {
+				defer r.startGrammar(t, grammar, loss)()
+				r.left.ping(t, 1, "0.1", "-w", "10", "198.18.0.2") // a host may take a second to notice its carrier
+				return float64(pings - len(r.left.ping(t, pings, "0.001", "-l", "40", "198.18.0.2"))), r.valid(t)
 			})
 		})
 	}
@@ -77,10 +81,10 @@ func TestBridgeChangesDuringATransfer(t *testing.T) {
 		"netem":   {testkit.Binary(t), "lab", "set", "bottleneck.netem=delay 12ms rate 30mbit limit 100"},
 	} {
 		t.Run(grammar, func(t *testing.T) {
-			bridgeMeasure(t, "goodput after, over goodput before", 1.5, 0.06, func() float64 {
+			bridgeMeasure(t, "goodput after, over goodput before", 1.5, 0.06, func(t *testing.T) (float64, bool) {
 				defer r.startGrammar(t, grammar, 0)()
 				rates := r.right.fetch(t, r.left, "198.18.0.1", func() { r.box.output(t, change...) })
-				return rates[1] / rates[0]
+				return rates[1] / rates[0], r.valid(t)
 			})
 		})
 	}
@@ -102,7 +106,7 @@ func TestBridgePassesIPv6AndTagsAndPutsInterfacesBack(t *testing.T) {
 		return text
 	}
 	before := state()
-	stop := r.start(t, "--rate", "20Mbit", "--rtt", "4ms", "--buffer", "100p")
+	link := []string{"--rate", "20Mbit", "--rtt", "4ms", "--buffer", "100p"}
 	for i, host := range []bridgeHost{r.left, r.right} {
 		if err := r.spaces[2*i].Sysctl(map[string]string{"net.ipv6.conf.eth0.disable_ipv6": "0"}); err != nil {
 			testkit.Missing(t, "IPv6")
@@ -110,8 +114,12 @@ func TestBridgePassesIPv6AndTagsAndPutsInterfacesBack(t *testing.T) {
 		host.output(t, ip, "address", "add", fmt.Sprintf("fd00::%d/64", i+1), "dev", "eth0", "nodad")
 	}
 	want := 20.0 * 1428 / 1500
-	bridgeMeasure(t, "goodput over IPv6", want, 0.02*want, func() float64 { return r.right.fetch(t, r.left, "fd00::1")[0] })
+	bridgeMeasure(t, "goodput over IPv6", want, 0.02*want, func(t *testing.T) (float64, bool) {
+		defer r.start(t, link...)()
+		return r.right.fetch(t, r.left, "fd00::1")[0], r.valid(t)
+	})
 
+	stop := r.start(t, link...)
 	header := []byte{2, 0, 0, 0, 0, 2, 2, 0, 0, 0, 0, 1}
 	for _, tags := range [][]byte{{0x81, 0x00, 0xa0, 7}, {0x88, 0xa8, 0, 5, 0x81, 0x00, 0, 7}} {
 		sent := bytes.Join([][]byte{header, tags, {0x88, 0xb5}, bytes.Repeat([]byte("tagged"), 100)}, nil)

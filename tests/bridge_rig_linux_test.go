@@ -2,6 +2,7 @@ package tests
 
 import (
 	"bufio"
+	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -19,6 +20,7 @@ import (
 	"github.com/vishvananda/netlink"
 
 	"testbed/internal/testkit"
+	"testbed/results"
 	"testbed/topology/netns"
 )
 
@@ -124,16 +126,20 @@ func (h bridgeHost) fetch(t *testing.T, from bridgeHost, address string, changes
 // bridgeGoodput is what TCP with timestamps carries on a link of that many Mbit/s.
 func bridgeGoodput(rate float64) float64 { return rate * 1448 / 1500 }
 
-// bridgeMeasure repeats a measurement that a busy machine may have spoilt.
-func bridgeMeasure(t *testing.T, what string, want, tolerance float64, measure func() float64) {
-	t.Helper()
-	got := measure()
-	for try := 1; try < 5 && math.Abs(got-want) > tolerance; try++ {
-		t.Logf("%s = %.4g; measuring again", what, got)
-		got = measure()
-	}
-	t.Logf("%s = %.4g, for %.4g", what, got, want)
-	testkit.Near(t, what, got, want, tolerance)
+// bridgeMeasure checks a measurement. A wrong result is measured again only if
+// the bridge had found itself invalid.
+func bridgeMeasure(t *testing.T, what string, want, tolerance float64, measure func(*testing.T) (got float64, valid bool)) {
+	t.Run(what, func(t *testing.T) {
+		for range 4 {
+			got, valid := measure(t)
+			t.Logf("%.4g, for %.4g within %.3g; valid %v", got, want, tolerance, valid)
+			if valid || math.Abs(got-want) <= tolerance {
+				testkit.Near(t, what, got, want, tolerance)
+				return
+			}
+		}
+		t.Skip("the machine is too noisy")
+	})
 }
 
 // A bridgeRig is two hosts, 198.18.0.1 and 198.18.0.2, each joined by veth to a box
@@ -191,4 +197,16 @@ func (r *bridgeRig) start(t *testing.T, args ...string) (stop func() string) {
 		}
 		return log
 	}
+}
+
+// valid returns the running bridge's verdict on itself.
+func (r *bridgeRig) valid(t *testing.T) bool {
+	t.Helper()
+	var status struct{ Health results.Health }
+	out := r.box.output(t, testkit.Binary(t), "lab", "status", "--json")
+	// Warnings may come before or after the JSON.
+	if err := json.NewDecoder(strings.NewReader(out[max(0, strings.Index(out, "{")):])).Decode(&status); err != nil {
+		t.Fatalf("%v:\n%s", err, out)
+	}
+	return !status.Health.Invalid
 }

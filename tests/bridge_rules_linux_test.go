@@ -15,7 +15,7 @@ func TestBridgeTakesRulesWhileFramesAreOnTheLink(t *testing.T) {
 	ipfw := func(words string) string {
 		return r.box.output(t, append([]string{testkit.Binary(t), "ipfw"}, strings.Fields(words)...)...)
 	}
-	rtt := func() float64 { return r.left.ping(t, 5, "0.02", "198.18.0.2")[0] }
+	rtt := func(t *testing.T) (float64, bool) { return r.left.ping(t, 10, "0.01", "198.18.0.2")[0], r.valid(t) }
 	r.left.ping(t, 1, "0.1", "-w", "10", "198.18.0.2") // a host may take a second to notice its carrier
 	bridgeMeasure(t, "RTT without rules", 40, 1, rtt)
 	if shown := strings.Fields(ipfw("show")); len(shown) < 2 || len(shown[1]) < 2 {

@@ -28,15 +28,15 @@ func TestLiveHoldsItsRateAndDelay(t *testing.T) {
 	testkit.Live(t)
 	liveSideBySide(t, liveCubic(100, 50, "duration: 4s, warmup: 2s", false), liveCubic(100, 50, "duration: 4s, warmup: 2s", true))
 	liveSideBySide(t, liveCubic(500, 20, "duration: 3s, warmup: 1s", true))
+}
 
-	// Here packets may be 50 ms late, which any machine manages.
-	for attempt := 1; ; attempt++ {
-		p := runJSON(t, liveCommand(t, "{duration: 2500ms, bottleneck: {rate: 1Mbit, rtt: 1s}, flows: [{cc: reno}]}"), 0).Points[0]
-		if p.Valid {
-			break
-		} else if attempt == 5 {
-			t.Fatalf("an easy run is never valid: %q", p.Warnings)
-		}
+// Here packets may be 50 ms late, which any machine manages.
+func TestLiveCallsAnEasyRunValid(t *testing.T) {
+	testkit.Live(t)
+	p := runJSON(t, liveCommand(t, `{duration: 3s, warmup: 0s, bottleneck: {rate: 1Mbit, rtt: 1s}, flows: [{name: k, cc: reno, stack: kernel}, {name: u, cc: reno, stack: user},
+		{name: d, udp: 100Kbit}, {name: p, ping: 100ms}, {name: w, cc: reno, web: {clients: 2}}, {name: x, exec: {sink: "true", sender: "true"}}]}`, "--retries", "9"), 0).Points[0]
+	if !p.Valid {
+		t.Errorf("an easy run is never valid: %q", p.Warnings)
 	}
 }
 
@@ -105,13 +105,18 @@ func TestLiveStacksFollowTheirSettings(t *testing.T) {
 func TestLiveUserStackIsSoundOnTheWire(t *testing.T) {
 	testkit.Live(t)
 	tshark := testkit.Need(t, "tshark")
-	cmd := liveCommand(t, `{duration: 6s, warmup: 0s,
+	cmd := liveCommand(t, `{duration: 10s, warmup: 0s,
 		bottleneck: {rate: 50Mbit, rtt: 4ms, buffer: 100p, loss: 1%, reorder: 1%, duplicate: 1%, corrupt: 0.5%, reverse: {loss: 1%, duplicate: 1%}},
-		flows: [{name: sack, cc: cubic, stack: user, size: 1000001B}, {name: kernel, cc: reno, stack: kernel, size: 300KB},
-		        {name: newreno, cc: reno, stack: user, size: 200KB, tcp: {recovery: newreno}}]}`, "--pcap")
+		flows: [{name: rack, cc: cubic, stack: user, size: 1000001B}, {name: kernel, cc: reno, stack: kernel, size: 1000001B},
+		        {name: sack, cc: reno, stack: user, size: 1000001B, tcp: {recovery: sack}},
+		        {name: newreno, cc: reno, stack: user, size: 1000001B, tcp: {recovery: newreno}}]}`, "--pcap", "--retries", "0")
 	p := &runJSON(t, testkit.AsNobody(cmd), 0).Points[0]
-	if mean(t, p, "flows.sack.completed") != 1 || mean(t, p, "flows.sack.retransmits") == 0 {
-		t.Errorf("the transfer did not end, or met no loss: %v", p.Metrics)
+	// Of 691 segments, none is lost or corrupted once in 30,000 transfers.
+	for _, name := range []string{"rack", "kernel", "sack", "newreno"} {
+		t.Logf("%s took %.0f ms", name, p.Metrics["flows."+name+".completion_ms"].Mean)
+		if mean(t, p, "flows."+name+".completed") != 1 || mean(t, p, "flows."+name+".retransmits") == 0 {
+			t.Errorf("the transfer of %s did not end, or met no loss: %v", name, p.Metrics)
+		}
 	}
 	captures, _ := filepath.Glob(filepath.Join(cmd.Dir, "out", "*", "*", "*.pcap"))
 	if len(captures) != 1 {

@@ -1,8 +1,6 @@
 package tests
 
 import (
-	"fmt"
-	"math"
 	"os/exec"
 	"slices"
 	"sync"
@@ -19,29 +17,28 @@ const livePayload = 1448.0 / 1500
 type liveCase struct {
 	name, experiment string
 	asNobody         bool
-	args             []string
 	judge            func(*liveResult)
 }
 
-// A liveResult is the one point of a run, and a judge's complaints about it.
+// A liveResult is the one point of a valid run.
 type liveResult struct {
 	*results.Point
-	t          *testing.T
-	dir        string // where it ran; its results are in "out"
-	complaints []string
+	t   *testing.T
+	dir string // where it ran; its results are in "out"
 }
 
 func (r *liveResult) get(metric string) float64 { return mean(r.t, r.Point, metric) }
 
 func (r *liveResult) require(ok bool, format string, args ...any) {
-	if !ok {
-		r.complaints = append(r.complaints, fmt.Sprintf(format, args...))
+	if r.t.Helper(); !ok {
+		r.t.Errorf(format, args...)
 	}
 }
 
 func (r *liveResult) near(metric string, want, tolerance float64) {
-	got := r.get(metric)
-	r.require(math.Abs(got-want) <= tolerance, "%s = %.5g, want %.5g within %.3g", metric, got, want, tolerance)
+	r.t.Helper()
+	r.t.Logf("%s = %.5g, for %.5g within %.3g", metric, r.get(metric), want, tolerance)
+	testkit.Near(r.t, metric, r.get(metric), want, tolerance)
 }
 
 func liveCommand(t *testing.T, experiment string, args ...string) *exec.Cmd {
@@ -49,30 +46,21 @@ func liveCommand(t *testing.T, experiment string, args ...string) *exec.Cmd {
 	return testkit.Command(t, dir, slices.Concat([]string{"run", "live.yaml", "--engine", "live", "--json", "--out", "out"}, args)...)
 }
 
-// check passes at the first of a few runs that draws no complaint. If the
-// product itself called nearly all of them invalid, the machine is too noisy to
-// judge it; TestLiveHoldsItsRateAndDelay makes sure that it does not always say so.
+// liveRetries is how often testbed may repeat a run that it finds invalid.
+const liveRetries = "4"
+
+// check judges the first valid run, and no other. If there is none, the machine is too
+// noisy to tell; TestLiveCallsAnEasyRunValid makes sure that this is not always so.
 func (c liveCase) check(t *testing.T) {
-	const attempts = 4
-	valid := 0
-	for range attempts {
-		cmd := liveCommand(t, c.experiment, c.args...)
-		if c.asNobody {
-			testkit.AsNobody(cmd)
-		}
-		r := &liveResult{Point: &runJSON(t, cmd, 0).Points[0], t: t, dir: cmd.Dir}
-		if c.judge(r); len(r.complaints) == 0 {
-			return
-		}
-		t.Logf("%q; warnings %q", r.complaints, r.Warnings)
-		if r.Valid {
-			valid++
-		}
+	cmd := liveCommand(t, c.experiment, "--retries", liveRetries, "--no-long-run")
+	if c.asNobody {
+		testkit.AsNobody(cmd)
 	}
-	if valid >= attempts-1 {
-		t.Fatal("valid runs gave wrong results")
+	p := &runJSON(t, cmd, 0).Points[0]
+	if t.Logf("discarded: %q", p.WhyDiscarded); !p.Valid {
+		t.Skipf("the machine is too noisy: %q", p.Warnings)
 	}
-	t.Skip("the machine is too noisy")
+	c.judge(&liveResult{Point: p, t: t, dir: cmd.Dir})
 }
 
 // liveSideBySide checks cases at the same time, which also shows that runs do not

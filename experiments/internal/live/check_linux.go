@@ -133,18 +133,22 @@ func (c *check) strays(drops map[string]int64) {
 	}
 }
 
-// senders judges an entry's hosts.
-func (c *check) senders(entry string, l kernel.Limits) {
-	over := func(part time.Duration) bool { return part > l.Running/20 && part > 50*time.Millisecond }
-	share := func(part time.Duration) float64 { return min(100, 100*part.Seconds()/l.Running.Seconds()) }
-	if over(l.Starved) {
-		c.reject("flows.%s: the sender had too little CPU to keep its sockets full, %.0f%% of the time; %s", entry, share(l.Starved), advice)
-	}
-	if over(l.ReceiveWindow) {
-		c.reject("flows.%s: the sink's window held the sender back %.0f%% of the time, for want of CPU or memory; %s", entry, share(l.ReceiveWindow), advice)
-	}
-	if over(l.SendBuffer) {
-		c.reject("flows.%s: the sender lacked socket memory %.0f%% of the time; try fewer flows, a smaller buffer, or --engine sim", entry, share(l.SendBuffer))
+// senders judges an entry's hosts, by what held them back in each of some spans.
+func (c *check) senders(entry string, spans ...kernel.Limits) {
+	for _, l := range spans {
+		over := func(part time.Duration) bool { return part > l.Running/20 && part > 50*time.Millisecond }
+		share := func(part time.Duration) float64 { return min(100, 100*part.Seconds()/l.Running.Seconds()) }
+		switch {
+		case over(l.Starved):
+			c.reject("flows.%s: the sender had too little CPU to keep its sockets full, %.0f%% of the time; %s", entry, share(l.Starved), advice)
+		case over(l.ReceiveWindow):
+			c.reject("flows.%s: the sink's window held the sender back %.0f%% of the time, for want of CPU or memory; %s", entry, share(l.ReceiveWindow), advice)
+		case over(l.SendBuffer):
+			c.reject("flows.%s: the sender lacked socket memory %.0f%% of the time; try fewer flows, a smaller buffer, or --engine sim", entry, share(l.SendBuffer))
+		default:
+			continue
+		}
+		return
 	}
 }
 

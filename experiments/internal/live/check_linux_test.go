@@ -44,6 +44,9 @@ func TestWhatMakesARunInvalid(t *testing.T) {
 			c.shaper(&wire.Health{Saturated: 5 * time.Second})
 		}, ""},
 		{"a starved sender", "50ms", func(c *check) { c.senders("a", kernel.Limits{Running: 10000 * ms, Starved: 1000 * ms}) }, "10% of the time"},
+		{"one starved in the warm-up", "50ms", func(c *check) {
+			c.senders("a", kernel.Limits{Running: 8000 * ms}, kernel.Limits{Running: 10000 * ms, Starved: 1000 * ms})
+		}, "10% of the time"},
 		{"a starved sink", "50ms", func(c *check) { c.senders("a", kernel.Limits{Running: 10000 * ms, ReceiveWindow: 1000 * ms}) }, "sink's window"},
 		{"a starved program", "50ms", func(c *check) { c.programs("a", 0.1, 0.4) }, "waited for a CPU 40%"},
 		{"late samples", "50ms", func(c *check) { c.sampled(end/2, end, []engine.Reading{{LinkStats: full}}) }, "sampling was held up"},

@@ -219,7 +219,8 @@ func (a *tcpAgent) sample(into []measure.Sample) {
 }
 
 func (a *tcpAgent) finish(c *check) entryOutcome {
-	c.senders(a.entry.Name, a.stack.Limits().Since(a.warmLimits))
+	limits := a.stack.Limits()
+	c.senders(a.entry.Name, limits.Since(a.warmLimits), limits)
 	var variables [][]measure.Variable
 	var unknown []string
 	if senders, ok := a.stack.(*user.Senders); ok {

@@ -192,9 +192,9 @@ func judge(pumps *wire.Health, rtt, span time.Duration, packets int64) results.H
 		h.Warnings = append(h.Warnings, fmt.Sprintf("the shaper %s; %s", how, slower))
 	}
 	for _, place := range slices.Sorted(maps.Keys(drops)) {
-		h.Warnings = append(h.Warnings, fmt.Sprintf("stray drops, which the link did not order: %d (%s); %s", drops[place], place, cmp.Or(cures[place], slower)))
+		h.Warnings = append(h.Warnings, fmt.Sprintf("stray drops, outside the emulated link: %d (%s); %s", drops[place], place, cmp.Or(cures[place], slower)))
 	}
-	h.Invalid = len(h.Warnings) > 0
+	h.Invalid, h.Reasons = len(h.Warnings) > 0, slices.Clone(h.Warnings)
 	if grouped := pumps.Grouped(packets); grouped != "" {
 		h.Warnings = append(h.Warnings, grouped)
 	}
