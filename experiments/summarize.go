@@ -1,15 +1,10 @@
 package experiments
 
 import (
-	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
-	"testbed/experiments/internal/expect"
 	"testbed/experiments/internal/spec"
-	"testbed/measure"
-	"testbed/measure/metric"
 	"testbed/results"
 )
 
@@ -47,7 +42,7 @@ func summarize(exp *spec.Experiment, runs finished, within limits) *results.Summ
 		}
 		if s.Partial = s.Partial || !complete; complete {
 			for _, e := range p.Expect {
-				point.Expectations = append(point.Expectations, judge(e, p, &point))
+				point.Expectations = append(point.Expectations, p.Judge(e, point.Metrics))
 			}
 		}
 		if len(point.Metrics) > 0 {
@@ -83,7 +78,7 @@ func summarizePoint(p *spec.Point, runs finished) (point results.Point, complete
 		measured := maps.Clone(run.Metrics)
 		if baseline != nil {
 			heed(baseline, "in the baseline run, ")
-			addStolen(measured, baseline.Metrics, p)
+			p.AddStolen(measured, baseline.Metrics)
 		}
 		for name, value := range measured {
 			values[name] = append(values[name], value)
@@ -103,25 +98,6 @@ func summarizePoint(p *spec.Point, runs finished) (point results.Point, complete
 	return point, complete
 }
 
-func addStolen(measured, baseline map[string]float64, p *spec.Point) {
-	peers, scale := p.Peers()
-	for _, w := range append([]metric.Window{{}}, p.Windows...) {
-		name := w.Prefix() + "flows." + p.Victim + ".goodput_mbps"
-		if _, ok := baseline[name]; !ok {
-			continue
-		}
-		before := 0.0
-		for _, peer := range peers {
-			before += scale * baseline[w.Prefix()+"flows."+peer+".goodput_mbps"]
-		}
-		measured[w.Prefix()+"baseline.goodput_mbps"] = before
-		after, active := measured[name]
-		if share, ok := measure.Stolen(measure.Rate(before), measure.Rate(after)); ok && active {
-			measured[w.Prefix()+"stolen"] = share
-		}
-	}
-}
-
 // firstFew keeps each warning once, and leaves a long tail to the runs' own files.
 func firstFew(warnings []string) []string {
 	const most = 6
@@ -136,28 +112,4 @@ func firstFew(warnings []string) []string {
 		kept = append(kept, text)
 	}
 	return kept
-}
-
-// judge tries an expect line on the means. One that reaches a metric that was
-// not measured fails.
-func judge(e *expect.Expression, p *spec.Point, point *results.Point) results.Expectation {
-	var seen []string
-	passed, err := e.Holds(func(name string) (expect.Value, error) {
-		if value, ok := p.Param(name); ok {
-			return value, nil
-		}
-		estimate, ok := point.Metrics[p.SpellMetric(name)]
-		if !ok {
-			return expect.Value{}, fmt.Errorf("%s was not measured", name)
-		}
-		value := expect.Value{Number: estimate.Mean}
-		if text := name + " = " + value.String(); !slices.Contains(seen, text) {
-			seen = append(seen, text)
-		}
-		return value, nil
-	})
-	if err != nil {
-		seen = append(seen, err.Error())
-	}
-	return results.Expectation{Expect: e.Text, Passed: passed && err == nil, Detail: strings.Join(seen, ", ")}
 }

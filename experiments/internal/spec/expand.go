@@ -13,7 +13,7 @@ import (
 )
 
 // wholeKeys belong to the experiment as a whole, so no point can vary them.
-var wholeKeys = []string{"name", "description", "cases", "sweep", "paper"}
+var wholeKeys = []string{"name", "description", "cases", "sweep", "vary", "paper"}
 
 // expander turns a tree into a point for each case and each swept combination.
 type expander struct {
@@ -36,7 +36,7 @@ func expand(root *document.Node, in *inputs, recovery agents.Recovery) (*Experim
 	if err := x.readWhole(root); err != nil {
 		return nil, err
 	}
-	x.exp.Recovery = recovery
+	x.exp.Recovery, x.exp.written, x.exp.inputs = recovery, root, in
 	combinations, err := x.count(root)
 	if err != nil {
 		return nil, err
@@ -47,6 +47,9 @@ func expand(root *document.Node, in *inputs, recovery agents.Recovery) (*Experim
 				return nil, err
 			}
 		}
+	}
+	if err := x.readVary(root.Get("vary")); err != nil {
+		return nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(x.let)) {
 		if !x.used[name] {
@@ -165,13 +168,7 @@ func (x *expander) addPoint(c, combination int) error {
 		x.let[f.Key] = f.At
 	}
 	p := &Point{Index: len(x.exp.Points), Params: params}
-	if tree, err = (&substituter{let: tree.Get("let"), used: x.used}).replace(tree); err == nil {
-		if has(tree, "let") {
-			tree = document.Respell[File](tree)
-		}
-		err = p.resolve(withDefaults(tree, nil, x.exp.Recovery), x.inputs, &x.expects)
-	}
-	if err != nil {
+	if err := x.resolve(p, tree); err != nil {
 		if label := (&results.Point{Params: params}).Label(); label != "" && p.Index > 0 {
 			return fmt.Errorf("%w (at %s)", err, label)
 		}
@@ -185,6 +182,18 @@ func (x *expander) addPoint(c, combination int) error {
 	}
 	x.exp.Points = append(x.exp.Points, p)
 	return nil
+}
+
+// resolve fills in the variables and the defaults of a point's tree, and resolves it.
+func (x *expander) resolve(p *Point, tree *document.Node) error {
+	tree, err := (&substituter{let: tree.Get("let"), used: x.used}).replace(tree)
+	if err != nil {
+		return err
+	}
+	if has(tree, "let") {
+		tree = document.Respell[File](tree)
+	}
+	return p.resolve(withDefaults(tree, nil, x.exp.Recovery), x.inputs, &x.expects)
 }
 
 // vary applies a case, and then a combination in which the last path changes fastest.

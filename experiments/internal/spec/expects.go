@@ -228,3 +228,27 @@ func tracedVariables(e *agents.Entry) []string {
 	}
 	return names
 }
+
+// Judge tries an expect line on the means. One that reaches a metric that was
+// not measured fails.
+func (p *Point) Judge(e *expect.Expression, metrics map[string]results.Estimate) results.Expectation {
+	var seen []string
+	passed, err := e.Holds(func(name string) (expect.Value, error) {
+		if value, ok := p.Param(name); ok {
+			return value, nil
+		}
+		estimate, ok := metrics[p.SpellMetric(name)]
+		if !ok {
+			return expect.Value{}, fmt.Errorf("%s was not measured", name)
+		}
+		value := expect.Value{Number: estimate.Mean}
+		if text := name + " = " + value.String(); !slices.Contains(seen, text) {
+			seen = append(seen, text)
+		}
+		return value, nil
+	})
+	if err != nil {
+		seen = append(seen, err.Error())
+	}
+	return results.Expectation{Expect: e.Text, Passed: passed && err == nil, Detail: strings.Join(seen, ", ")}
+}

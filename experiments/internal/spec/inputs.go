@@ -29,10 +29,11 @@ type inputs struct {
 	copies map[string][]byte
 	codes  map[string]*ccfile.File
 	traces map[linkfile.Trace]linkfile.Recording
+	paths  map[string]string // by the name that the experiment gives
 }
 
 func newInputs(dir string) *inputs {
-	return &inputs{dir, map[string][]byte{}, map[string]*ccfile.File{}, map[linkfile.Trace]linkfile.Recording{}}
+	return &inputs{dir, map[string][]byte{}, map[string]*ccfile.File{}, map[linkfile.Trace]linkfile.Recording{}, map[string]string{}}
 }
 
 // find returns where a named file is, and the name of its copy. A copy beside
@@ -40,6 +41,7 @@ func newInputs(dir string) *inputs {
 // Otherwise the name is relative to the experiment, or to the working directory
 // if it came from a flag.
 func (in *inputs) find(name string, at document.Place) (path, copyName string) {
+	defer func() { in.paths[name] = path }()
 	copyName = fmt.Sprintf("%s%.4x-%s", InputPrefix, sha256.Sum256([]byte(name)), strings.TrimSuffix(filepath.Base(name), ".gz")) // a copy is not compressed
 	path = filepath.Join(in.dir, copyName)
 	if _, err := os.Stat(path); err == nil {

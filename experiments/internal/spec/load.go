@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"testbed/agents"
+	"testbed/experiments/internal/vary"
 	"testbed/internal/config/document"
 	"testbed/internal/textfile"
 )
@@ -18,6 +19,7 @@ type Experiment struct {
 	Paper       *Paper
 	Swept       []string // the sweep's paths, in the file's order
 	Points      []*Point
+	Vary        []*vary.Range // in the file's order
 	// Inputs holds the traces and BPF objects that the file names, by the names
 	// that their copies take in a run directory.
 	Inputs map[string][]byte
@@ -30,6 +32,8 @@ type Experiment struct {
 	// What it was read from.
 	file, text string
 	settings   []Setting
+	written    *document.Node // with the settings, and no defaults
+	inputs     *inputs
 }
 
 // With reads the experiment again, with more settings.
@@ -138,8 +142,8 @@ func parseWith(name, text string, recovery agents.Recovery, settings []Setting) 
 	return e, err
 }
 
-// apply makes the setting hold at every point: a sweep of the path goes, and a
-// case that would undo it gets it too.
+// apply makes the setting hold at every point: a sweep or a range of the path goes,
+// and a case that would undo it gets it too.
 func (s Setting) apply(root *document.Node) (*document.Node, error) {
 	at := s.Value.At
 	root, path, err := document.Set[File](root, s.Path, s.Value, at)
@@ -154,6 +158,11 @@ func (s Setting) apply(root *document.Node) (*document.Node, error) {
 			root = root.With("sweep", root.Get("sweep").With(f.Key, nil))
 		case within(path, swept):
 			return nil, at.Errorf(path, "the sweep of %s (%v) would undo this; set the whole of it", swept, f.At)
+		}
+	}
+	for _, f := range root.Get("vary").Fields {
+		if within(spell(root, f.Key), path) {
+			root = root.With("vary", root.Get("vary").With(f.Key, nil))
 		}
 	}
 	cases := root.Get("cases")

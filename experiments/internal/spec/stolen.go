@@ -9,6 +9,8 @@ import (
 	"testbed/experiments/internal/engine"
 	"testbed/internal/fault"
 	"testbed/internal/traffic"
+	"testbed/measure"
+	"testbed/measure/metric"
 	"testbed/topology"
 )
 
@@ -92,4 +94,24 @@ func interchangeable(s *engine.Scenario, i, j int) bool {
 		}
 	}
 	return true
+}
+
+// AddStolen adds to the metrics of a run those that need its baseline's.
+func (p *Point) AddStolen(measured, baseline map[string]float64) {
+	peers, scale := p.Peers()
+	for _, w := range append([]metric.Window{{}}, p.Windows...) {
+		name := w.Prefix() + "flows." + p.Victim + ".goodput_mbps"
+		if _, ok := baseline[name]; !ok {
+			continue
+		}
+		before := 0.0
+		for _, peer := range peers {
+			before += scale * baseline[w.Prefix()+"flows."+peer+".goodput_mbps"]
+		}
+		measured[w.Prefix()+"baseline.goodput_mbps"] = before
+		after, active := measured[name]
+		if share, ok := measure.Stolen(measure.Rate(before), measure.Rate(after)); ok && active {
+			measured[w.Prefix()+"stolen"] = share
+		}
+	}
 }
