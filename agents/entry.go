@@ -1,11 +1,12 @@
 // Package agents says what sends and receives in a run, as plain data. Below it:
 //
-//	cc       the congestion-control algorithms, and how to add one
-//	tcp      the user stack, which does no I/O
-//	user     that stack on a live host
-//	kernel   Linux's own TCP and UDP on a live host
-//	program  outside programs on a live host
-//	bpfcc    algorithms lent to the kernel as BPF objects
+//	transport  a protocol of your own, in Go, such as a QUIC stack
+//	cc         the congestion-control algorithms, and how to add one
+//	tcp        the user stack, which does no I/O
+//	user       that stack on a live host
+//	kernel     Linux's own TCP and UDP on a live host
+//	program    outside programs on a live host
+//	bpfcc      algorithms lent to the kernel as BPF objects
 package agents
 
 import (
@@ -18,7 +19,7 @@ import (
 )
 
 // Entry is the traffic between one sender host and one sink host: bulk TCP,
-// unless UDP, Web, Exec or Ping is set.
+// unless UDP, Web, Exec, Ping or Transport is set.
 type Entry struct {
 	Name  string
 	Flows []Flow        // for Web, Exec and Ping, one that stands for the whole entry
@@ -33,6 +34,8 @@ type Entry struct {
 	Ping time.Duration
 	// PingDrifts gives each a phase of its own, for a ping that has rivals or meets evenly spaced slots.
 	PingDrifts bool
+	// Transport is a name that was registered with package transport.
+	Transport string
 }
 
 // Bulk reports whether the entry is long-lived TCP flows of our own.
@@ -188,6 +191,8 @@ func (e *Entry) Kind() metric.Kind {
 		return metric.Web
 	case e.Exec != nil:
 		return metric.Exec
+	case e.Transport != "":
+		return metric.Transport
 	case e.Ping > 0:
 		return metric.Ping
 	}

@@ -14,6 +14,7 @@ type Sample struct {
 	Retransmits int64
 	Timeouts    int64
 	LossEvents  int64   // times that the algorithm was told of congestion
+	Dropped     int64   // a transport's datagrams that the links dropped, on the way to the sink
 	RTT         Moments // of the sender's samples
 	Delay       Moments // one-way, of the data packets that reached the sink
 
@@ -27,6 +28,7 @@ type Sample struct {
 	Window    float64 // segments
 	Threshold float64 // segments; zero while unbounded
 	SRTT      time.Duration
+	Traced    bool // its variables have values, as they also do while it has a Window
 
 	// Held is the payload that has reached the sink, but waits there behind a hole.
 	Held Bytes

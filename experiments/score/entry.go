@@ -14,6 +14,7 @@ import (
 	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/internal/textfile"
+	"testbed/internal/transports"
 	"testbed/measure/metric"
 )
 
@@ -64,6 +65,13 @@ func LoadEntry(path string) (*Entry, error) {
 	return e, err
 }
 
+// resolveTransport lets Algorithm name a transport, which is scored as an entry.
+func (r *Request) resolveTransport() {
+	if key := transports.KeyFor(r.Algorithm); r.Entry == nil && key != "cc" {
+		r.Entry = &Entry{name: r.Algorithm, node: new(document.Node).With(key, text(r.Algorithm))}
+	}
+}
+
 // Simulable reports whether the sim engine can run the subject.
 func (r *Request) Simulable() bool {
 	name := r.Algorithm
@@ -73,7 +81,7 @@ func (r *Request) Simulable() bool {
 		}
 		name = cmp.Or(string(e.flow.CC), "cubic")
 	}
-	return algorithm.Named(name).OnUserStack()
+	return transports.KeyFor(name) != "cc" || algorithm.Named(name).OnUserStack()
 }
 
 // bulk reports whether the entry is plain TCP flows, which can be made short.

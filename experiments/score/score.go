@@ -92,6 +92,7 @@ func caseName(test, column string) string { return test + "/" + column }
 // Experiment makes the battery for a request: an ordinary experiment, with a
 // case for each test and column.
 func (r *Request) Experiment() (*experiments.Experiment, error) {
+	r.resolveTransport()
 	for _, group := range r.Only {
 		if !slices.Contains(r.Groups(), group) {
 			return nil, fault.Inputf("--only: no group of tests %q; %s", group, fault.Suggest(group, r.Groups()))

@@ -39,6 +39,9 @@ func Dispatch() {
 	take(os.Getenv(variable))
 }
 
+// Dispatched reports whether this program calls Dispatch.
+func Dispatched() bool { return dispatched.Load() }
+
 // DispatchEarly is Dispatch, from init, for a program that does not call that.
 // Its child would otherwise run the program's own main, or all its tests.
 func DispatchEarly() {

@@ -11,6 +11,7 @@ type Traits struct {
 	Columns []string // metrics that the terminal's table shows only for the sake of this kind
 	Headers int      // the least bytes of IP and transport headers in a data packet
 	Loss    Loss
+	Cost    float64 // of simulating a packet, in packets of TCP; zero is one
 
 	Parallel   bool // an entry may have several flows
 	Payload    bool // it carries data from sender to sink, and so has a goodput
@@ -32,6 +33,7 @@ const (
 	Retransmitted Loss = iota + 1 // segments sent again
 	Undelivered                   // payload sent that did not arrive
 	Unanswered                    // requests with no reply
+	Dropped                       // packets that the links dropped
 )
 
 // OptionalKeys are the keys of a flow entry that only some kinds take, apart from the kinds' names.
@@ -43,6 +45,8 @@ var Kinds = []Traits{
 	{Name: "udp", Keys: []string{"size", "stagger", "rtt_max"}, Columns: []string{"loss_rate", "delay_ms"}, Headers: 28, Loss: Undelivered,
 		Parallel: true, Payload: true},
 	{Name: "exec", Headers: 28, Payload: true, Responsive: true, Rival: true, Program: true},
+	{Name: "transport", Keys: []string{"size", "stagger", "rtt_max"}, Columns: []string{"loss_rate"}, Headers: 28, Loss: Dropped, Cost: 50,
+		Parallel: true, Payload: true, Responsive: true, Rival: true, Program: true, RTT: true, Window: true, Completes: true},
 	{Name: "web", Keys: []string{"cc", "params", "tcp", "rtt_max"}, Headers: 52, Loss: Retransmitted,
 		Payload: true, Responsive: true, RTT: true, Repairs: true, Objects: true},
 	{Name: "tcp", Keys: OptionalKeys, Headers: 52, Loss: Retransmitted,

@@ -130,8 +130,8 @@ func Impossible(s *Plan, rec *measure.Series) (broken []string) {
 				}
 			}
 		}
-		// TCP's timestamps count milliseconds.
-		if least < s.Entries[n].LeastRTT*95/100-time.Millisecond {
+		// TCP's timestamps count milliseconds. What a program says of its RTT is its own affair.
+		if !traffic.Of(s.Entries[n].Kind).Program && least < s.Entries[n].LeastRTT*95/100-time.Millisecond {
 			broken = append(broken, fmt.Sprintf("flows.%s saw an RTT of %v on a path that takes at least %v", e.Name, least.Round(time.Microsecond), s.Entries[n].LeastRTT))
 		}
 	}

@@ -36,13 +36,18 @@ type EntryCourse struct {
 	Still  bool `json:"still"`
 }
 
-// Follow returns a run's Course, or nil if it was sampled too seldom to show one.
+// Follow returns a run's Course, or nil if it was sampled too seldom to show one, or a flow ended by itself.
 func Follow(s *Plan, rec *measure.Series) *Course {
 	m := newMeter(s, rec)
 	whole := m.span()
 	first := m.index(whole.from)
 	if len(rec.Times)-1-first < Batches/2 {
 		return nil
+	}
+	for _, e := range rec.Entries {
+		if slices.ContainsFunc(e.Flows, func(f measure.FlowRecord) bool { return f.Finished > 0 }) {
+			return nil
+		}
 	}
 	c := &Course{QueueDelay: make([]float64, Batches), Early: m.early()}
 	for i := range s.Entries {

@@ -91,6 +91,7 @@ func (e *entryMeter) counts() {
 		from, to := &e.flows[i].Samples[e.first], &e.flows[i].Samples[e.last]
 		sum.Packets += to.Packets - from.Packets
 		sum.Retransmits += to.Retransmits - from.Retransmits
+		sum.Dropped += to.Dropped - from.Dropped
 		sum.Timeouts += to.Timeouts - from.Timeouts
 		sum.LossEvents += to.LossEvents - from.LossEvents
 		addChange(&sum.RTT, from.RTT, to.RTT)
@@ -109,6 +110,8 @@ func (e *entryMeter) counts() {
 		e.set("loss_rate", e.echoLoss())
 	case loss == traffic.Retransmitted:
 		e.set("loss_rate", float64(sum.Retransmits)/float64(sum.Packets))
+	case loss == traffic.Dropped:
+		e.set("loss_rate", min(1, float64(sum.Dropped)/float64(sum.Packets)))
 	case loss == traffic.Undelivered && sum.Delay.N > 0:
 		e.set("loss_rate", e.datagramLoss(time.Duration(delay*1e9)))
 	case loss == traffic.Undelivered:
@@ -193,22 +196,24 @@ func (e *entryMeter) extremes() {
 
 // means averages the window and the inner variables over the time that each flow runs.
 func (e *entryMeter) means() {
-	var weight, window float64
+	var weight, windowed, window float64
 	variables := map[string]float64{}
 	for _, f := range e.flows {
 		for i := e.first + 1; i <= e.last; i++ {
-			if f.Samples[i].Window == 0 {
+			if f.Samples[i].Window == 0 && !f.Samples[i].Traced {
 				continue
 			}
 			seconds := e.record.Times[i].Sub(e.record.Times[i-1]).Seconds()
-			weight += seconds
+			if weight += seconds; f.Samples[i].Window > 0 {
+				windowed += seconds
+			}
 			window += seconds * f.Samples[i].Window
 			for _, v := range f.Variables {
 				variables[v.Name] += seconds * v.Values[i]
 			}
 		}
 	}
-	e.set("cwnd", window/weight)
+	e.set("cwnd", window/windowed)
 	for name, sum := range variables {
 		e.set("vars."+name, sum/weight)
 	}
@@ -233,9 +238,12 @@ func (e *entryMeter) transfers() {
 		if slices.ContainsFunc(e.flows, silent) {
 			e.warnings = append(e.warnings, fmt.Sprintf("a flow of %s delivered nothing in the whole run, and may never have connected", e.entry.Name))
 		}
-		if e.entry.Sized && len(times) < len(e.flows) {
+		if (e.entry.Sized || len(times) > 0) && len(times) < len(e.flows) {
 			e.warnings = append(e.warnings, fmt.Sprintf("not every flow of %s finished, and its completion times leave out those that did not; lengthen the run", e.entry.Name))
 		}
+	}
+	if kind.Program && !e.entry.Sized && len(e.record.Entries[e.index].Transfers) == 0 {
+		return // it may be endless
 	}
 	e.set("completed", float64(len(times)))
 	if len(times) > 0 {

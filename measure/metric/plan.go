@@ -34,11 +34,12 @@ type Kind string
 
 // The kinds.
 const (
-	TCP  Kind = "tcp"
-	UDP  Kind = "udp"
-	Web  Kind = "web"
-	Exec Kind = "exec"
-	Ping Kind = "ping"
+	TCP       Kind = "tcp"
+	UDP       Kind = "udp"
+	Web       Kind = "web"
+	Exec      Kind = "exec"
+	Ping      Kind = "ping"
+	Transport Kind = "transport"
 )
 
 // Entry is the traffic between one pair of hosts.
@@ -100,7 +101,7 @@ func (e *Entry) Has(name string) bool {
 	case "jain", "min_goodput_mbps", "max_goodput_mbps":
 		return kind.Parallel
 	case "completed", "completion_ms", "completion_p50_ms", "completion_p99_ms":
-		return kind.Objects || kind.Completes && e.Sized
+		return kind.Objects || kind.Completes && (e.Sized || kind.Program)
 	}
 	return true
 }

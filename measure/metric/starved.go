@@ -16,7 +16,7 @@ const starvedShare = 0.01
 // stretch is the shortest time over which a flow's share means something.
 func (m *meter) stretch() time.Duration { return max(time.Second, 10*m.plan.LongestRTT) }
 
-// starvation names the first TCP flow of each entry that had data to send and
+// starvation names the first flow of each entry that had data to send and
 // got next to nothing after the warm-up. A mean over flows or runs would hide it.
 func (p *part) starvation() {
 	ids := p.rivals(p.span())
@@ -35,7 +35,7 @@ func (p *part) starvation() {
 		life := p.life(id.entry, id.flow).meet(p.span())
 		// An application may have had nothing to write, and a flow that never connected has its own warning.
 		mayIdle := e.Demand > 0 && f.Samples[p.index(life.to)].Sent <= f.Samples[p.index(life.to)].Arrived()+p.plan.MTU
-		if id.entry == named || !traffic.Of(e.Kind).Repairs || mayIdle || life.length() < p.stretch() || f.Samples[len(f.Samples)-1].Arrived() == 0 {
+		if id.entry == named || !traffic.Of(e.Kind).Window || mayIdle || life.length() < p.stretch() || f.Samples[len(f.Samples)-1].Arrived() == 0 {
 			continue
 		}
 		var how string

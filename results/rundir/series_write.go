@@ -173,7 +173,7 @@ func (s *seriesWriter) writeVariables(w io.Writer) error {
 		for i := 1; i < len(s.Times); i++ {
 			r = append(append(r, s.stamps[i]...), key...)
 			// An algorithm's fields keep their last values while its flow is not running.
-			running := flow.Samples[i].Window > 0
+			running := flow.Samples[i].Window > 0 || flow.Samples[i].Traced
 			for _, values := range columns {
 				if running && i < len(values) {
 					r = r.number(values[i])

@@ -13,6 +13,7 @@ import (
 	"testbed/emulate/queue"
 	"testbed/internal/fault"
 	"testbed/internal/param"
+	"testbed/internal/transports"
 	"testbed/measure/metric"
 	"testbed/results/table"
 )
@@ -23,14 +24,17 @@ func init() { register(newListCommand) }
 var listings = map[string]func(w io.Writer, asJSON bool) error{
 	"algorithms": func(w io.Writer, asJSON bool) error { return listRegistry(w, cc.All(), asJSON) },
 	"queues":     func(w io.Writer, asJSON bool) error { return listRegistry(w, queue.All(), asJSON) },
-	"metrics":    listMetrics,
+	"transports": func(w io.Writer, asJSON bool) error {
+		return listRegistry(w, append([]param.Info{}, transports.Registry.All()...), asJSON)
+	},
+	"metrics": listMetrics,
 }
 
 func newListCommand() *cobra.Command {
 	topics := slices.Sorted(maps.Keys(listings))
 	cmd := &cobra.Command{
 		Use:       "list " + strings.Join(topics, "|"),
-		Short:     "List the algorithms, the queues, the metrics or the papers' experiments",
+		Short:     "List the algorithms, the queues, the transports, the metrics or the papers' experiments",
 		ValidArgs: topics,
 		Args:      cobra.MaximumNArgs(1),
 	}

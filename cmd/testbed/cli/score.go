@@ -15,6 +15,7 @@ import (
 	"testbed/experiments"
 	"testbed/experiments/score"
 	"testbed/internal/fault"
+	"testbed/internal/transports"
 	"testbed/measure"
 	"testbed/results"
 	"testbed/results/report"
@@ -90,6 +91,8 @@ func (s *scorer) chooseSubject(args []string) (err error) {
 	switch {
 	case (len(args) == 0) == (s.entry == ""):
 		return fault.Inputf("score takes either an algorithm, as in \"testbed score bbr\", or --entry FILE")
+	case s.entry == "" && transports.KeyFor(args[0]) != "cc" && len(s.params) > 0:
+		return fault.Inputf("--param: %s is a transport, which takes no parameters", args[0])
 	case s.entry == "":
 		s.request.Algorithm = args[0]
 	case len(s.params) > 0:

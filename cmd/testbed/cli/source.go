@@ -13,6 +13,7 @@ import (
 	"testbed/experiments"
 	"testbed/internal/config/document"
 	"testbed/internal/fault"
+	"testbed/internal/transports"
 )
 
 // quickFlags are short for --set of a path.
@@ -101,7 +102,7 @@ func (s *source) flowSettings(onDefault bool) ([]experiments.Setting, error) {
 				return nil, fault.Inputf("--flow %s: the count is missing; write CC or CC:COUNT, as in cubic:4", text)
 			}
 		}
-		entry := fmt.Sprintf(`{"cc": %s, "count": %s}`, document.JSONString(algorithm), document.JSONString(cmp.Or(count, "1")))
+		entry := fmt.Sprintf(`{%q: %s, "count": %s}`, transports.KeyFor(algorithm), document.JSONString(algorithm), document.JSONString(cmp.Or(count, "1")))
 		entries, names = append(entries, entry), append(names, strings.ToLower(filepath.Base(algorithm)))
 	}
 	settings := []experiments.Setting{{Path: "flows", Value: "[" + strings.Join(entries, ", ") + "]", Origin: origin}}

@@ -86,16 +86,23 @@ type linkOwner struct {
 func (o *linkOwner) Observe(now measure.Time, ref uint32, link int, kind event.Kind, cause string) {
 	s := &o.setup
 	var h wire.Header
-	if !s.log.Admit(now) || !h.Parse(o.Bytes(ref)) {
+	admitted := s.log.Admit(now)
+	if !admitted && !s.watcher.transports || !h.Parse(o.Bytes(ref)) {
 		return
 	}
 	i, _ := topology.Locate(h.Destination) // steer has found it good
-	port := h.DestinationPort
-	if s.Network.Pairs[i].Direction != o.direction {
+	port, toSink := h.DestinationPort, s.Network.Pairs[i].Direction == o.direction
+	if !toSink {
 		port = h.SourcePort
 	}
-	s.log.Add(&event.Event{Time: now, Flow: s.Entries[i].Name, Index: max(0, int(port)-topology.FirstPort)%len(s.Entries[i].Flows) + 1, Kind: kind, Cause: cause,
-		Link: s.LinkName(o.direction, link), Reverse: o.direction == topology.Reverse, Length: measure.Bytes(h.Payload)})
+	flow := max(0, int(port)-topology.FirstPort) % len(s.Entries[i].Flows)
+	if toSink && kind == event.Drop {
+		s.watcher.dropped(i, flow)
+	}
+	if admitted {
+		s.log.Add(&event.Event{Time: now, Flow: s.Entries[i].Name, Index: flow + 1, Kind: kind, Cause: cause,
+			Link: s.LinkName(o.direction, link), Reverse: o.direction == topology.Reverse, Length: measure.Bytes(h.Payload)})
+	}
 }
 
 // A classifier picks the path of each frame from one side, and shows them to the watcher.

@@ -107,6 +107,8 @@ func (r *run) newAgent(entry int) (agent, error) {
 		return newUDPAgent(r, entry)
 	case e.Ping > 0:
 		return newPingAgent(r, entry)
+	case e.Transport != "":
+		return newTransportAgent(r, entry)
 	case e.Exec != nil:
 		return newExecAgent(r, entry)
 	}

@@ -14,11 +14,14 @@ import (
 // A watcher measures on the wire what no socket of ours can tell: every flow's
 // one-way delay, the datagrams that reach a sink, and all that an outside
 // program does.
-type watcher struct{ entries []watched }
+type watcher struct {
+	entries    []watched
+	transports bool // some entry is one
+}
 
 type watched struct {
-	udp, exec bool
-	reverse   bool // its sender is on the right
+	udp, exec, transport bool
+	reverse              bool // its sender is on the right
 
 	mu       sync.Mutex
 	flows    []measure.Sample
@@ -54,9 +57,10 @@ type stream struct {
 func newWatcher(s *engine.Scenario) *watcher {
 	w := &watcher{entries: make([]watched, len(s.Entries))}
 	for i, e := range s.Entries {
-		w.entries[i] = watched{udp: e.UDP != nil, exec: e.Exec != nil, reverse: s.Network.Pairs[i].Direction == topology.Reverse,
+		w.entries[i] = watched{udp: e.UDP != nil, exec: e.Exec != nil, transport: e.Transport != "", reverse: s.Network.Pairs[i].Direction == topology.Reverse,
 			flows: make([]measure.Sample, len(e.Flows)), streams: map[ports]stream{},
 			arrived: make([]measure.Bytes, len(e.Flows)), arriving: map[ports]*connection{}, copies: make([]engine.Copies, len(e.Flows))}
+		w.transports = w.transports || w.entries[i].transport
 	}
 	return w
 }
@@ -163,6 +167,15 @@ func (w *watcher) delivered(rightward bool, h *wire.Header, frame []byte, delay 
 	}
 }
 
+// dropped counts a datagram of a transport that a link has dropped on its way to the sink.
+func (w *watcher) dropped(entry, flow int) {
+	if e := &w.entries[entry]; e.transport {
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		e.flows[flow].Dropped++
+	}
+}
+
 // moved is the payload that an outside program has got across, since the run began.
 type moved struct {
 	forward, back measure.Bytes
@@ -193,7 +206,7 @@ func (w *watcher) sample(entry int, into []measure.Sample) {
 		case e.udp:
 			into[i].Received, into[i].Delay = seen.Received, seen.Delay
 		default:
-			into[i].Delay = seen.Delay
+			into[i].Delay, into[i].Dropped = seen.Delay, seen.Dropped
 		}
 		if !e.udp {
 			into[i].Held = max(0, e.arrived[i]+e.datagrams-into[i].Received)

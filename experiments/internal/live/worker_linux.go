@@ -21,6 +21,7 @@ import (
 	"testbed/experiments/internal/guard"
 	"testbed/internal/child"
 	"testbed/internal/fault"
+	"testbed/internal/transports"
 	"testbed/topology"
 	"testbed/topology/netns"
 )
@@ -131,13 +132,16 @@ func (s *query) answer(kind shaperKind) (*capabilities, error) {
 	return f, err
 }
 
-// registered names this process's algorithms and queues.
+// registered names this process's algorithms, queues and transports.
 func registered() (names []string) {
 	for _, info := range cc.All() {
 		names = append(names, fmt.Sprintf("algorithm %q", info.Name))
 	}
 	for _, info := range queue.All() {
 		names = append(names, fmt.Sprintf("queue %q", info.Name))
+	}
+	for _, name := range transports.Registry.Names() {
+		names = append(names, fmt.Sprintf("transport %q", name))
 	}
 	return names
 }

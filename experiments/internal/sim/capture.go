@@ -60,8 +60,12 @@ func (c *capture) close() error { return c.file.Close() }
 
 func (c *capture) datagram(now measure.Time, s *socket, payload measure.Bytes) {
 	from, to := c.endpoints(s)
+	c.udp(now, from, to, uint16(s.meter.Packets), make([]byte, payload))
+}
+
+func (c *capture) udp(now measure.Time, from, to netip.AddrPort, id uint16, payload []byte) {
 	ip := &layers.IPv4{
-		Version: 4, TTL: 64, Id: uint16(s.meter.Packets), Flags: layers.IPv4DontFragment,
+		Version: 4, TTL: 64, Id: id, Flags: layers.IPv4DontFragment,
 		Protocol: layers.IPProtocolUDP, SrcIP: from.Addr().AsSlice(), DstIP: to.Addr().AsSlice(),
 	}
 	udp := &layers.UDP{SrcPort: layers.UDPPort(from.Port()), DstPort: layers.UDPPort(to.Port())}
@@ -76,13 +80,12 @@ func (c *capture) echo(now measure.Time, s *socket, number int64, reply bool) {
 		from, to, icmp.TypeCode = to, from, layers.ICMPv4TypeEchoReply<<8
 	}
 	ip := &layers.IPv4{Version: 4, TTL: 64, Id: icmp.Seq, Protocol: layers.IPProtocolICMPv4, SrcIP: from.Addr().AsSlice(), DstIP: to.Addr().AsSlice()}
-	c.serialize(now, ip, icmp, agents.EchoPayload)
+	c.serialize(now, ip, icmp, make([]byte, agents.EchoPayload))
 }
 
-func (c *capture) serialize(now measure.Time, ip, transport gopacket.SerializableLayer, payload measure.Bytes) {
-	c.packet = append(c.packet[:0], make([]byte, payload)...)
+func (c *capture) serialize(now measure.Time, ip, transport gopacket.SerializableLayer, payload []byte) {
 	c.world.fail(gopacket.SerializeLayers(c.buffer, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true},
-		ip, transport, gopacket.Payload(c.packet)))
+		ip, transport, gopacket.Payload(payload)))
 	c.write(now, c.buffer.Bytes())
 }
 

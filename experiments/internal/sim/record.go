@@ -52,6 +52,9 @@ func (w *world) sample(i int, now measure.Time) {
 			e.flows[n].sample(i)
 		}
 	}
+	if w.lockstep != nil {
+		w.sampleTransports(i, now)
+	}
 	if w.progress == nil {
 		return
 	}
@@ -73,7 +76,7 @@ func (w *world) noteArrivals(now measure.Time, sinks *side) {
 		return
 	}
 	for _, e := range w.entries {
-		for n := 0; e.to == sinks && n < len(e.flows); n++ {
+		for n := 0; e.to == sinks && e.Transport == "" && n < len(e.flows); n++ {
 			f := &e.flows[n]
 			total := f.meter.Arrived()
 			if f.bulk != nil {

@@ -16,6 +16,7 @@ import (
 	"testbed/experiments/internal/guard"
 	"testbed/internal/eventlog"
 	"testbed/internal/fault"
+	"testbed/internal/transports"
 	"testbed/results"
 )
 
@@ -59,6 +60,8 @@ func refuse(e *agents.Entry) error {
 	switch {
 	case e.Exec != nil:
 		return fault.Unablef("flows.%s.exec: the sim engine cannot run outside programs; %s", e.Name, useLive)
+	case e.Transport != "":
+		return transports.Ready()
 	case e.TCP == nil:
 		return nil
 	case algorithm.Of(e.TCP).Origin == algorithm.BPF:
@@ -79,7 +82,7 @@ func (sim simulator) Run(ctx context.Context, s *engine.Scenario, opts engine.Op
 }
 
 func (sim simulator) run(ctx context.Context, s *engine.Scenario, files *algorithm.Instances, opts engine.Options) (*results.Record, error) {
-	w := &world{scenario: s, progress: opts.Progress, cancelled: ctx.Err}
+	w := &world{scenario: s, progress: opts.Progress, cancelled: ctx.Err, ctx: ctx, patience: sim.patience}
 	err := w.watchdog.Run(ctx, sim.patience, func() (err error) {
 		defer files.ShareCPU()()
 		if opts.Log {

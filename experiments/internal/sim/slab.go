@@ -1,6 +1,9 @@
 package sim
 
-import "testbed/agents/tcp"
+import (
+	"testbed/agents/tcp"
+	"testbed/internal/transports"
+)
 
 // mostPackets bounds those of one kind: five times what 100 Gbit/s
 // sends in 100 ms.
@@ -93,7 +96,8 @@ func (c *packetStore) Release(ref uint32) {
 	if ref&isAck != 0 {
 		c.acks.take(ref &^ isAck)
 	} else {
-		c.segments.take(ref)
+		s, seg := c.segments.take(ref)
+		s.transport.tell(transports.Lost, seg.Seq, 0)
 	}
 }
 
@@ -102,5 +106,7 @@ func (c *packetStore) Clone(ref uint32) uint32 {
 	if ref&isAck != 0 {
 		return c.acks.clone(ref&^isAck) | isAck
 	}
+	slot := &c.segments.slots[ref]
+	slot.socket.transport.tell(transports.Copied, slot.contents.Seq, 0)
 	return c.segments.clone(ref)
 }

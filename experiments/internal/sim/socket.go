@@ -9,13 +9,14 @@ import (
 	"testbed/emulate/queue"
 	"testbed/experiments/internal/engine"
 	"testbed/internal/fault"
+	"testbed/internal/transports"
 	"testbed/measure"
 )
 
 // mostConnections bounds the memory of web clients that outrun the link.
 const mostConnections = 300_000
 
-// A socket is both ends of a TCP connection, of a UDP flow or of a ping.
+// A socket is both ends of a TCP connection, of a UDP flow or of a ping, or one end of a transport.
 type socket struct {
 	id, path  uint32
 	meter     *agents.Meter
@@ -46,6 +47,7 @@ type socket struct {
 	numbers         numbering
 	codec           *tcp.Codec // for a capture
 	copies          engine.Copies
+	transport       *end
 }
 
 func (w *world) newSocket(e *entry, f *flow, port int) *socket {
@@ -147,9 +149,14 @@ func (w *world) deliverSegment(at *side, p *queue.Packet) {
 	now := at.now
 	s, seg := w.segments.take(p.Ref)
 	if p.Flags&queue.Corrupted != 0 {
+		s.transport.tell(transports.Lost, seg.Seq, 0)
 		return
 	}
 	if s.datagrams {
+		if s.transport != nil {
+			w.deliverDatagram(now, s.transport, seg)
+			return
+		}
 		if s.entry.pinger != nil {
 			w.deliverEcho(at, s, *seg)
 			return

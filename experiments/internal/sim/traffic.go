@@ -15,6 +15,8 @@ func (w *world) addFlow(e *entry, n int) {
 		w.addPing(e)
 	case metric.UDP:
 		w.addUDP(e, n)
+	case metric.Transport:
+		w.addTransport(e, n)
 	case metric.TCP, metric.Web:
 		source.Start(host{w, e}, w.scenario, e.index, n)
 	}

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"context"
 	"time"
 
 	"testbed/agents"
@@ -24,15 +25,18 @@ type world struct {
 	events    uint
 	err       error
 	cancelled func() error
+	ctx       context.Context
+	patience  time.Duration
 	capture   tap // nil in most runs
 	log       runLog
 
 	scenario *engine.Scenario
 	routes   *topology.Routes
 	entries  []*entry
-	sockets  uint32 // made so far
-	open     int    // connections not yet done
-	arrivals int    // in the record
+	sockets  uint32    // made so far
+	open     int       // connections not yet done
+	lockstep *lockstep // nil unless an entry is a transport
+	arrivals int       // in the record
 	record   *results.Record
 	progress func(engine.Tick)
 	tick     engine.Tick
@@ -41,6 +45,10 @@ type world struct {
 func (w *world) run() error {
 	if err := w.build(); err != nil {
 		return err
+	}
+	if w.lockstep != nil {
+		defer w.lockstep.close()
+		w.startTransports()
 	}
 	var now measure.Time
 	for i, at := range w.scenario.Times {
@@ -52,12 +60,18 @@ func (w *world) run() error {
 		}
 		w.sample(i, at)
 	}
-	return nil
+	if w.lockstep != nil {
+		w.endTransports()
+	}
+	return w.err
 }
 
 // step runs both sides from now for as long as is safe, up to limit at most. It
 // returns the first instant that is still to be run.
 func (w *world) step(now, limit measure.Time) measure.Time {
+	if w.lockstep != nil {
+		return w.stepWithTransports(now, limit)
+	}
 	left, right := &w.sides[topology.Forward], &w.sides[topology.Reverse]
 	now = max(now, min(limit, left.next(), right.next()))
 	toRight, toLeft := left.out.Lookahead()-left.early, right.out.Lookahead()-right.early
@@ -66,7 +80,9 @@ func (w *world) step(now, limit measure.Time) measure.Time {
 		left, right = right, left
 	}
 	w.runSide(left, stop)
+	left.settle()
 	w.runSide(right, stop)
+	right.settle()
 	return stop
 }
 
@@ -90,7 +106,6 @@ func (w *world) runSide(s *side, stop measure.Time) {
 	}
 	w.watchdog.Suspect(nil)
 	s.now = stop - 1
-	s.settle()
 }
 
 // count follows each ACK and each alarm.

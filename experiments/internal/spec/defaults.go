@@ -11,6 +11,7 @@ import (
 	"testbed/experiments/internal/algorithm"
 	"testbed/internal/config/document"
 	"testbed/internal/traffic"
+	"testbed/internal/transports"
 	"testbed/measure"
 )
 
@@ -150,7 +151,7 @@ func nameEntries(root *document.Node) *document.Node {
 	named := &document.Node{Kind: document.List, At: flows.At}
 	for _, entry := range items {
 		if entry.Kind == document.Scalar && !isVariable(entry) {
-			entry = (&document.Node{At: entry.At}).With("cc", entry)
+			entry = (&document.Node{At: entry.At}).With(transports.KeyFor(entry.Text), entry)
 		}
 		if entry.Kind == document.Mapping && !has(entry, "name") {
 			stem := nameStem(entry)
@@ -168,15 +169,15 @@ func nameEntries(root *document.Node) *document.Node {
 }
 
 func nameStem(entry *document.Node) string {
-	for _, kind := range traffic.Selectors() {
-		if has(entry, kind) {
-			return kind
-		}
-	}
-	if !has(entry, "cc") {
+	stem := entry.Get("cc").Text
+	switch kind := KindOf(entry).Name; {
+	case has(entry, "transport"):
+		stem = entry.Get("transport").Text
+	case kind != "tcp":
+		return kind
+	case !has(entry, "cc"):
 		return "cubic"
 	}
-	stem := entry.Get("cc").Text
 	switch a := algorithm.Named(stem); a.Origin {
 	case algorithm.File:
 		stem = strings.TrimSuffix(filepath.Base(a.Path), filepath.Ext(a.Path))

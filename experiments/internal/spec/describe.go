@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -31,7 +32,7 @@ func (p *Point) Setup(s *engine.Scenario) results.Setup {
 	}
 	for i := range s.Entries {
 		e := &s.Entries[i]
-		entry := results.EntrySetup{Name: e.Name, Kind: e.Kind(), Count: len(e.Flows), Start: e.Flows[0].Start, Stop: e.Flows[0].Stop}
+		entry := results.EntrySetup{Name: e.Name, Kind: e.Kind(), Algorithm: e.Transport, Count: len(e.Flows), Start: e.Flows[0].Start, Stop: e.Flows[0].Stop}
 		if e.TCP != nil {
 			entry.Algorithm = algorithm.Of(e.TCP).Label()
 		}
@@ -53,6 +54,8 @@ func describeTraffic(e *agents.Entry) []string {
 	switch {
 	case e.Exec != nil:
 		return []string{"exec: " + e.Exec.Sender}
+	case e.Transport != "":
+		return []string{fmt.Sprintf("%d x transport %s", len(e.Flows), e.Transport)}
 	case e.Ping > 0:
 		return []string{"ping every " + measure.FormatDuration(e.Ping)}
 	case e.UDP != nil:

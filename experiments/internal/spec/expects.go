@@ -202,7 +202,7 @@ func (p *Point) lacks(m metric.Name, full string) error {
 		return nil
 	case entry == nil:
 		return fmt.Errorf("%s: no entry %q; %s", full, m.Entry, fault.Suggest(m.Entry, p.entryNames()))
-	case m.Name == "flows.NAME.vars.VARIABLE" && entry.Bulk() && entry.TCP.File != nil: // only running it would tell
+	case m.Name == "flows.NAME.vars.VARIABLE" && (entry.Transport != "" || entry.Bulk() && entry.TCP.File != nil): // only running it would tell
 	case m.Name == "flows.NAME.vars.VARIABLE":
 		if names := tracedVariables(entry); !slices.Contains(names, m.Label) {
 			return fmt.Errorf("%s: the entry's algorithm traces no variable %q; %s", full, m.Label, fault.Suggest(m.Label, names))

@@ -64,7 +64,7 @@ type Window struct {
 
 // FlowEntry is the traffic between one pair of hosts.
 type FlowEntry struct {
-	Name   string            `yaml:"name" doc:"letters, digits, _ and -; default: the algorithm's name, or udp, web, exec or ping"`
+	Name   string            `yaml:"name" doc:"letters, digits, _ and -; default: the algorithm's or the transport's name, or udp, web, exec or ping"`
 	CC     Algorithm         `yaml:"cc,short" doc:"see testbed list algorithms; or a kernel module's name, or bpf:FILE.o; default cubic"`
 	Params map[string]string `yaml:"params" doc:"the algorithm's parameters"`
 	Count  int               `yaml:"count" min:"0" max:"10000" doc:"parallel flows; default 1, and 0 leaves the entry out"`
@@ -82,13 +82,14 @@ type FlowEntry struct {
 	Access       *measure.Rate    `yaml:"access" min:"1Kbit" max:"1000Gbit" doc:"the rate of the sender's own link; default: unlimited"`
 	AccessBuffer *linkfile.Buffer `yaml:"access_buffer" doc:"that link's drop-tail buffer; default 1bdp"`
 
-	Stack agents.Stack  `yaml:"stack" oneof:"auto,kernel,user" doc:"whose TCP runs the flows; default auto"`
-	TCP   *TCP          `yaml:"tcp" doc:"TCP's settings apart from congestion control"`
-	App   *App          `yaml:"app" doc:"gives each TCP flow only so much to send; default: endless"`
-	Ping  time.Duration `yaml:"ping" min:"1ms" max:"1h" doc:"one ICMP echo so often, in place of TCP"`
-	UDP   *UDP          `yaml:"udp" doc:"paced datagrams, in place of TCP"`
-	Web   *Web          `yaml:"web" doc:"web sessions, in place of bulk transfers"`
-	Exec  *Exec         `yaml:"exec" doc:"outside programs, in place of our own sender and sink (live only)"`
+	Stack     agents.Stack  `yaml:"stack" oneof:"auto,kernel,user" doc:"whose TCP runs the flows; default auto"`
+	TCP       *TCP          `yaml:"tcp" doc:"TCP's settings apart from congestion control"`
+	App       *App          `yaml:"app" doc:"gives each TCP flow only so much to send; default: endless"`
+	Ping      time.Duration `yaml:"ping" min:"1ms" max:"1h" doc:"one ICMP echo so often, in place of TCP"`
+	UDP       *UDP          `yaml:"udp" doc:"paced datagrams, in place of TCP"`
+	Web       *Web          `yaml:"web" doc:"web sessions, in place of bulk transfers"`
+	Transport string        `yaml:"transport" doc:"a transport that this program has registered, in place of TCP"`
+	Exec      *Exec         `yaml:"exec" doc:"outside programs, in place of our own sender and sink (live only)"`
 }
 
 // TCP is the options of TCP.

@@ -14,6 +14,7 @@ import (
 	"testbed/internal/config/linkfile"
 	"testbed/internal/fault"
 	"testbed/internal/traffic"
+	"testbed/internal/transports"
 	"testbed/measure"
 	"testbed/topology"
 )
@@ -150,6 +151,11 @@ func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, a
 	case has(node, "ping"):
 		e.Ping = f.Ping
 		return r.checkPing(f, active, path)
+	case has(node, "transport"):
+		if e.Transport, err = transports.Find(f.Transport); err != nil {
+			return r.errorf(path+".transport", "%w", err)
+		}
+		return nil
 	case has(node, "app"):
 		if e.App, err = r.app(cmp.Or(f.App, &App{}), path+".app"); err != nil {
 			return err
@@ -214,6 +220,8 @@ func (r *resolver) algorithm(f *FlowEntry, path string) (string, error) {
 	// With "stack: kernel", a name unlike any that we know may be a module of the user's own.
 	module := slices.Contains(known, name) || f.Stack == agents.KernelStack && !slip && goodName(name)
 	switch {
+	case !bpf && !module && transports.KeyFor(name) != "cc":
+		return "", r.errorf(path+".cc", "%s is a transport; write transport: %[1]s", name)
 	case !bpf && !module:
 		return "", r.errorf(path+".cc", "%w", err)
 	case len(f.Params) > 0:

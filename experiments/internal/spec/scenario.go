@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"testbed/experiments/internal/engine"
+	"testbed/internal/traffic"
 	"testbed/measure"
 )
 
@@ -130,7 +131,12 @@ func (p *Point) usualInterval() time.Duration {
 	return interval
 }
 
-// Packets is about the most that the bottlenecks can send in one of the point's runs.
+// Packets is about the most that the bottlenecks can send in one of the point's runs,
+// weighted by what a packet of its dearest traffic costs to simulate.
 func (p *Point) Packets() float64 {
-	return float64(p.main.Network.TotalRate().Over(p.main.Duration)) / float64(p.main.Network.MTU)
+	cost := 1.0
+	for i := range p.main.Entries {
+		cost = max(cost, traffic.Of(p.main.Entries[i].Kind()).Cost)
+	}
+	return cost * float64(p.main.Network.TotalRate().Over(p.main.Duration)) / float64(p.main.Network.MTU)
 }
