@@ -11,6 +11,7 @@
 #   JOBS     runs at once (4)
 #   KERNEL   a --kernel: measure the cells that need its modules or qdiscs, and no others
 #   STACK    user: measure the user stack on the wire, into user.csv; with no PATTERN, on ten hard paths
+#   SUITE    modules: measure the cells of modules.txt into modules.csv, with Debian's Linux 6.12 as KERNEL
 #   BATCH    runs between one saving and the next (40)
 #   ONCE     if set, stop after one batch, and print no table
 #   TESTBED  a binary to use
@@ -27,6 +28,11 @@ kernel) table=$data/linux.csv pattern=${1:-} ;;
 user) table=$data/user.csv pattern=${1:-$hardest} ;;
 *) echo "STACK is kernel or user, not $stack" >&2 && exit 2 ;;
 esac
+paths=$data/paths.txt
+if [ "${SUITE:-}" = modules ]; then
+	[ -n "${KERNEL:-}" ] || { echo "SUITE=modules needs a KERNEL" >&2 && exit 2; }
+	paths=$data/modules.txt table=$data/modules.csv
+fi
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 testbed=${TESTBED:-$work/testbed}
@@ -45,12 +51,12 @@ lacking() { # SHAPER PATTERN
 			[[ $path != qdisc-* ]] || shaper=netem
 			for cc in ${fields[1]}; do
 				guest=yes
-				[[ $shaper == netem || ! $cc =~ ^(reno|cubic|bbr)$ ]] || guest=
+				[[ $shaper == netem || ${SUITE:-} == modules || ! $cc =~ ^(reno|cubic|bbr)$ ]] || guest=
 				[[ $shaper == "$1" && $guest == "${KERNEL:+yes}" && $path/$cc =~ $2 ]] || continue
 				grep -q "^$path,$cc,$seed," "$table" ||
 					echo "  - {name: \"$path,$cc,$seed\", set: {${set}flows.a.cc: $cc, flows.a.stack: $stack, seed: $seed}}"
 			done
-		done < <(sed -E '/^(#|$)/d; s/ *\| */|/g' "$data/paths.txt")
+		done < <(sed -E '/^(#|$)/d; s/ *\| */|/g' "$paths")
 	done
 }
 
