@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -33,26 +34,76 @@ var (
 	modulePath = regexp.MustCompile(`/kernel/((net|lib|crypto|arch)/.*|drivers/net/veth)\.ko(\.\w+)?$`)
 )
 
-// unpack returns the folder in the cache that holds what is needed of a package.
-func unpack(ctx context.Context, deb *os.File, note func(string)) (string, error) {
+// partName matches a package of one kernel release, and gives that and the version.
+var partName = regexp.MustCompile(`^linux-(?:image|binary|base|modules)(?:-unsigned)?-(\d+\.\d+\.[^_]*?)(?:-unsigned)?(_.*)?\.deb$`)
+
+// parts lists a package, after those beside it that hold the rest of its kernel: newer
+// Debian and Ubuntu have the image, the modules and the config in several.
+func parts(deb string) (files []string, release string) {
+	if name := partName.FindStringSubmatch(filepath.Base(deb)); name != nil {
+		release = name[1]
+		for _, kind := range []string{"base", "modules", "modules-extra", "binary-unsigned", "binary"} {
+			file := filepath.Join(filepath.Dir(deb), "linux-"+kind+"-"+release+name[2]+".deb")
+			if file != filepath.Clean(deb) && exists(file) {
+				files = append(files, file)
+			}
+		}
+	}
+	return append(files, deb), release
+}
+
+// unpack returns the folder in the cache that holds what is needed of a package and its other parts.
+func unpack(ctx context.Context, deb string, note func(string)) (string, error) {
+	files, release := parts(deb)
 	sum := sha256.New()
-	size, err := io.Copy(sum, io.NewSectionReader(deb, 0, 1<<62))
-	if err != nil {
-		return "", err
+	var packages []*io.SectionReader
+	for _, name := range files {
+		file, err := os.Open(name)
+		if err != nil {
+			return "", fault.Mark(fault.BadInput, err)
+		}
+		defer file.Close()
+		size, err := io.Copy(sum, file)
+		if err != nil {
+			return "", err
+		}
+		packages = append(packages, io.NewSectionReader(file, 0, size))
 	}
 	return cached(fmt.Sprintf("%x", sum.Sum(nil)), func(folder string) error {
-		note(fmt.Sprintf("Unpacking %s into the cache.", filepath.Base(deb.Name())))
-		err := extract(ctx, io.NewSectionReader(deb, 0, size), folder)
-		if _, ours := errors.AsType[*os.PathError](err); ours || ctx.Err() != nil {
-			return cmp.Or(ctx.Err(), err)
-		} else if err != nil {
-			return fault.Inputf("the package is damaged (%w); download it again", err)
+		for i, name := range files {
+			note(fmt.Sprintf("Unpacking %s into the cache.", filepath.Base(name)))
+			err := extract(ctx, packages[i], folder)
+			if _, ours := errors.AsType[*os.PathError](err); ours || ctx.Err() != nil {
+				return cmp.Or(ctx.Err(), err)
+			} else if err != nil {
+				return fault.Inputf("%s: the package is damaged (%w); download it again", filepath.Base(name), err)
+			}
 		}
-		if !exists(filepath.Join(folder, imageFile)) {
-			return fault.Inputf("the package holds no kernel; give one with the release in its name, as in linux-image-6.1.0-40-amd64, and not a meta, -dbg or headers package")
-		}
-		return nil
+		return checkWhole(folder, release)
 	})
+}
+
+// checkWhole names the packages that a kernel still needs. The release is empty if the file's name has none.
+func checkWhole(folder, release string) error {
+	var missing []string
+	hasImage, config := exists(filepath.Join(folder, imageFile)), readConfig(filepath.Join(folder, configFile))
+	modules, _ := fs.Glob(os.DirFS(folder), "*.ko*")
+	if !hasImage {
+		missing = append(missing, "linux-binary-"+release)
+	}
+	if len(modules) == 0 && (config == nil || config["VETH"] == "m") {
+		missing = append(missing, "linux-modules-"+release)
+	}
+	if config == nil && len(missing) > 0 {
+		missing = append(missing, "linux-base-"+release)
+	}
+	switch {
+	case release != "" && len(missing) > 0 && !strings.HasSuffix(release, "-dbg"):
+		return fault.Inputf("the package holds only part of a kernel; put the rest in the same folder: apt download %s", strings.Join(missing, " "))
+	case !hasImage:
+		return fault.Inputf("the package holds no kernel; give one with the release in its name, as in linux-image-6.1.0-40-amd64, and not a meta, -dbg or headers package")
+	}
+	return nil
 }
 
 func extract(ctx context.Context, deb *io.SectionReader, folder string) error {

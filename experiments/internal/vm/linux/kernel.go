@@ -65,7 +65,7 @@ func open(ctx context.Context, path string, note func(string)) (*Kernel, error) 
 	defer file.Close()
 	start := make([]byte, len(debMagic))
 	if _, _ = io.ReadFull(file, start); string(start) == debMagic {
-		folder, err := unpack(ctx, file, note)
+		folder, err := unpack(ctx, path, note)
 		if err != nil {
 			return nil, err
 		}

@@ -71,6 +71,28 @@ func TestHashGoesByContent(t *testing.T) {
 	}
 }
 
+// The names and paths are those of Debian's 7.2.13.
+func TestASplitKernelIsPutTogetherOrItsMissingPartsAreNamed(t *testing.T) {
+	const release = "7.2.13+deb14-amd64"
+	const folder, ending = "./usr/lib/modules/" + release, "-" + release + "_7.2.13-1_amd64.deb"
+	files := map[string]string{"linux-image" + ending: deb(map[string]string{"usr/share/doc/copyright": ""})}
+	for _, part := range []struct{ kind, file, content string }{
+		{"base", "/config", strings.Replace(enough, "VETH=y", "VETH=m", 1)},
+		{"binary", "/vmlinuz", bzImage(release)},
+		{"modules", "/kernel/net/ipv4/tcp_bic.ko.xz", "one"},
+	} {
+		if _, err := openFiles(t, "linux-image"+ending, files); err == nil || !strings.Contains(err.Error(), " linux-"+part.kind+"-"+release) {
+			t.Errorf("without its %s: %v", part.kind, err)
+		}
+		files["linux-"+part.kind+ending] = deb(map[string]string{folder + part.file: part.content})
+	}
+	for name := range files {
+		if k, err := openFiles(t, name, files); err != nil || k.Release != release || !k.Has("tcp_bic") || k.config == nil {
+			t.Errorf("from %s: %v", name, err)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	whole := deb(map[string]string{"boot/vmlinuz-6.9": bzImage("6.9"), "boot/config-6.9": strings.Replace(enough, "CONFIG_VETH=y", "# CONFIG_VETH is not set", 1)})
 	for want, file := range map[string]string{
