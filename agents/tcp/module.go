@@ -71,7 +71,7 @@ func (m *module) hear(now measure.Time, a *Ack, d *delivery, priorUna, priorInFl
 			m.priorMarks = m.marksAt.pop().marks
 		}
 		ack.Sampled, ack.WasLimited, ack.PriorDelivered, ack.PriorMarks = true, r.appLimited, int64(r.count), m.priorMarks
-		ack.PriorDeliveredAt, ack.SendInterval = r.deliveredAt, r.sentAt.Sub(r.firstSentAt)
+		ack.PriorDeliveredAt, ack.SendInterval, ack.NewestEnd = r.deliveredAt, r.sentAt.Sub(r.firstSentAt), d.newestSeq+1
 	}
 	m.describe(host.Heard, now)
 	m.heard = true

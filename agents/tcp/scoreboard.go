@@ -66,6 +66,7 @@ type delivery struct {
 	fromFlight int64  // those of them that were thought to be in flight
 	resent     bool   // one of them had been sent more than once
 	newest     record // the last of them to be sent
+	newestSeq  int64
 
 	// The rest is for RACK. Of those sent only once:
 	lowest      int64
@@ -126,7 +127,7 @@ func (b *scoreboard) deliver(seq int64, d *delivery) {
 		b.lost--
 	}
 	if d.count == 0 || r.sentAt >= d.newest.sentAt {
-		d.newest = *r
+		d.newest, d.newestSeq = *r, seq
 	}
 	d.count++
 	d.resent = d.resent || r.resent

@@ -68,7 +68,7 @@ func causes(t *testing.T, prefix string) map[string]string {
 // With -v it prints the table: Linux's mean and interval, against ours.
 func TestSimAgreesWithLinuxAsTheManualSays(t *testing.T) {
 	testkit.Heavy(t)
-	all, linux, known := testCases(t), measured(t, "linux.csv"), causes(t, "sim:")
+	all, linux, known := testCases(t, "paths.txt"), measured(t, "linux.csv"), causes(t, "sim:")
 	var rows []row
 	agreed := 0
 	for i, c := range all {
@@ -100,7 +100,7 @@ func TestSimAgreesWithLinuxAsTheManualSays(t *testing.T) {
 func TestUserStackAgreesWithLinux(t *testing.T) {
 	linux, user, known := measured(t, "linux.csv"), measured(t, "user.csv"), causes(t, "user:")
 	agreed := map[string]bool{}
-	for _, c := range testCases(t) {
+	for _, c := range testCases(t, "paths.txt") {
 		recorded := user[c.name()]
 		if len(recorded.seeds) < leastRuns {
 			continue

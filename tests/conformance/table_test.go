@@ -3,6 +3,7 @@
 package conformance
 
 import (
+	"cmp"
 	"encoding/csv"
 	"math"
 	"os"
@@ -19,6 +20,7 @@ import (
 type testCase struct {
 	path, cc string
 	settings []string
+	source   string // of a module, to run in place of the algorithm in Go
 }
 
 func (c testCase) name() string { return c.path + "/" + c.cc }
@@ -60,11 +62,11 @@ func lines(t *testing.T, file string) (all [][]string) {
 	return all
 }
 
-func testCases(t *testing.T) (all []testCase) {
+func testCases(t *testing.T, file string) (all []testCase) {
 	t.Helper()
-	for _, fields := range lines(t, "paths.txt") {
+	for _, fields := range lines(t, file) {
 		for cc := range strings.FieldsSeq(fields[1]) {
-			all = append(all, testCase{fields[0], cc, fields[2:]})
+			all = append(all, testCase{path: fields[0], cc: cc, settings: fields[2:]})
 		}
 	}
 	return all
@@ -103,7 +105,7 @@ func measured(t *testing.T, file string) map[string]runs {
 func simulate(t *testing.T, c testCase, seeds []string) (r runs) {
 	t.Helper()
 	for _, seed := range seeds {
-		settings, err := experiments.ParseSettings("paths.txt", slices.Concat(c.settings, []string{"flows.a.cc=" + c.cc, "seed=" + seed})...)
+		settings, err := experiments.ParseSettings("paths.txt", slices.Concat(c.settings, []string{"flows.a.cc=" + cmp.Or(c.source, c.cc), "seed=" + seed})...)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"testbed/examples"
 	"testbed/experiments"
 	"testbed/internal/testkit"
 )
@@ -20,7 +21,12 @@ func module(t *testing.T, percent int) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	dir := testkit.Dir(t, map[string]string{"tcp_mine.c": string(source), "Kbuild": fmt.Sprintf("obj-m := tcp_mine.o\nccflags-y := -DKEEP=%d\n", percent)})
+	return build(t, source, fmt.Sprint("-DKEEP=", percent))
+}
+
+// build makes a tcp_mine.ko, beside its source.
+func build(t *testing.T, source []byte, flags string) string {
+	dir := testkit.Dir(t, map[string]string{"tcp_mine.c": string(source), "Kbuild": "obj-m := tcp_mine.o\nccflags-y := " + flags + "\n"})
 	testkit.Run(t, exec.Command(testkit.Need(t, "make"), "-C", need(t, "TESTBED_HEADERS")+"/", "M="+dir), 0)
 	return filepath.Join(dir, "tcp_mine.ko")
 }
@@ -74,6 +80,13 @@ func TestModule(t *testing.T) {
 				t.Errorf("%d logs and %d runs were kept, want one of each", len(logs), len(runs))
 			}
 		})
+	}
+}
+
+func TestTheExampleBuildsAsARealModule(t *testing.T) {
+	t.Parallel()
+	if _, err := os.Stat(build(t, examples.Starter("tcp_mine.c"), "-Wall -Werror")); err != nil {
+		t.Error(err)
 	}
 }
 

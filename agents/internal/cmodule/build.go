@@ -42,7 +42,8 @@ var (
 		fmt.Sprint("-D__TB_PRIVATE_SIZE=", privateSize), fmt.Sprint("-D__TB_SHADOW_SIZE=", shadowSize)}
 	glueFlags   = []string{"-D__TB_GLUE", "-Wno-everything"}
 	moduleFlags = []string{"-gdwarf-4", "-Wno-everything", "-Werror=implicit-function-declaration", "-Werror=implicit-int",
-		"-Werror=incompatible-function-pointer-types", "-Werror=return-type", "-Wframe-larger-than=65536", "-Werror=frame-larger-than",
+		"-Werror=incompatible-pointer-types", "-Wno-incompatible-pointer-types-discards-qualifiers",
+		"-Werror=return-type", "-Wframe-larger-than=65536", "-Werror=frame-larger-than",
 		// A recursion stays one, and each call spends fuel.
 		"-fno-optimize-sibling-calls", "-finstrument-function-entry-bare",
 		// memory.c has the other half of these. The driver does not know that the first works on this target.
@@ -99,7 +100,7 @@ func (b *build) findTools() (err error) {
 }
 
 // recipe is raised whenever this package's Go code changes what it builds.
-const recipe = "1"
+const recipe = "2"
 
 // key names all that decides a build.
 func (b *build) key(own ...string) string {
@@ -150,10 +151,10 @@ func (b *build) run() (image []byte, err error) {
 	return withPrivateNames(image, b.ownSources()), nil
 }
 
-// ownSources joins the file and its headers.
+// ownSources joins the file and what it includes, without the .c file beside a header.
 func (b *build) ownSources() (text []byte) {
 	for _, name := range slices.Sorted(maps.Keys(b.file.Sources)) {
-		if name == b.name || path.Ext(name) != ".c" {
+		if stem, isC := strings.CutSuffix(name, ".c"); name == b.name || !isC || b.file.Sources[stem+".h"] == nil {
 			text = append(text, b.file.Sources[name]...)
 		}
 	}
@@ -172,7 +173,9 @@ func (b *build) unpack() error {
 		depth = max(depth, 1+strings.Count(name, "../"))
 	}
 	b.dir, b.inc = filepath.Join(b.root, strings.Repeat("source/", depth)), filepath.Join(b.root, "include")
-	for dir, files := range map[string]map[string][]byte{b.dir: b.file.Sources, b.inc: standIns()} {
+	headers := linuxHeaders(b.file.Sources)
+	maps.Copy(headers, standIns())
+	for dir, files := range map[string]map[string][]byte{b.dir: b.file.Sources, b.inc: headers} {
 		for name, text := range files {
 			file := filepath.Join(dir, name)
 			if err := errors.Join(os.MkdirAll(filepath.Dir(file), 0o700), os.WriteFile(file, text, 0o600)); err != nil {

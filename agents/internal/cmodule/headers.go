@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"reflect"
-	"strings"
+	"regexp"
 	"sync"
 
 	"testbed/agents/internal/host"
@@ -24,12 +24,22 @@ var standIns = sync.OnceValue(func() map[string][]byte {
 	for _, entry := range entries {
 		files["testbed/"+entry.Name()], _ = kernel.ReadFile("kernel/" + entry.Name())
 	}
-	// Each of Linux's headers that we know gives all that we have.
-	for name := range strings.FieldsSeq(string(files["testbed/headers.txt"])) {
-		files[name] = []byte("#include <testbed/tcp.h>\n")
-	}
 	return files
 })
+
+var linuxInclude = regexp.MustCompile(`include[ \t]*[<"]((?:linux|net|asm|asm-generic|uapi|trace|vdso|generated)/[\w/-]+\.h)[>"]`)
+
+// linuxHeaders returns the headers of Linux's that the sources name. Each gives all
+// that we have, so a module is refused for a name that it uses, and not for a header.
+func linuxHeaders(sources map[string][]byte) map[string][]byte {
+	files := map[string][]byte{}
+	for _, source := range sources {
+		for _, match := range linuxInclude.FindAllSubmatch(source, -1) {
+			files[string(match[1])] = []byte("#include <testbed/tcp.h>\n")
+		}
+	}
+	return files
+}
 
 // reportHeader declares host.Report and its constants in C.
 func reportHeader() []byte {

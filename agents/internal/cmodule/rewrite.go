@@ -3,6 +3,7 @@ package cmodule
 import (
 	"bytes"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -41,7 +42,17 @@ func rewrite(text []byte) []byte {
 			copied = end
 		}
 	}
-	return append(out.Bytes(), text[copied:]...)
+	out.Write(text[copied:])
+	if s.usesOldClock() {
+		out.WriteString("\n_Bool __tb_old_stamps = 1;\n")
+	}
+	return out.Bytes()
+}
+
+// usesOldClock reports whether tcp_time_stamp is named again after its declaration. As a function it is a macro, and gone.
+func (s *source) usesOldClock() bool {
+	const clock, onlyInGlue = "tcp_time_stamp", "__tb_old_stamps"
+	return slices.Contains(s.words[slices.Index(s.words, clock)+1:], clock) && !slices.Contains(s.words, onlyInGlue)
 }
 
 // widenTypes gives long its 64 bits. One type's words may come in any order, as in "long unsigned long".

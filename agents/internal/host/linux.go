@@ -91,6 +91,7 @@ type Ack struct {
 	Stamp                     int64         // the receiver's clock, in milliseconds
 
 	// If Sampled, these say how things stood when the newest segment delivered left.
+	NewestEnd                   int64 // the number of the segment after it
 	PriorDelivered, PriorMarks  int64
 	PriorDeliveredAt            measure.Time
 	SendInterval                time.Duration

@@ -23,7 +23,7 @@ typedef unsigned long u64, __u64, uint64_t, ulong, uintptr_t;
 typedef signed char s8, __s8, int8_t;
 typedef short s16, __s16, int16_t;
 typedef int s32, __s32, int32_t, ssize_t;
-typedef long s64, __s64, int64_t, ktime_t;
+typedef long s64, __s64, int64_t, ktime_t, time64_t;
 typedef _Bool bool;
 enum { false, true };
 #define NULL ((void *)0)
@@ -262,6 +262,26 @@ extern u64 jiffies, __tb_clock;
 #define local_clock ktime_get_ns
 #define sched_clock ktime_get_ns
 #define ktime_get_seconds() (ktime_get() / NSEC_PER_SEC)
+#define ktime_get_real_seconds ktime_get_seconds
+struct timespec64 {
+	s64 tv_sec, tv_nsec;
+};
+#define ktime_get_ts64(to) ((void)(*(to) = (struct timespec64){ ktime_get_seconds(), ktime_get() % NSEC_PER_SEC }))
+#define ktime_get_real_ts64 ktime_get_ts64
+struct tm {
+	int tm_sec, tm_min, tm_hour, tm_mday, tm_mon;
+	long tm_year;
+	int tm_wday, tm_yday;
+};
+void time64_to_tm(time64_t seconds, int offset, struct tm *result);
+#define ns_to_ktime(ns) ((ktime_t)(ns))
+#define ms_to_ktime(ms) ((ktime_t)(ms) * NSEC_PER_MSEC)
+#define ktime_add(a, b) ((a) + (b))
+#define ktime_add_ns ktime_add
+#define ktime_add_us(t, us) ((t) + (us) * NSEC_PER_USEC)
+#define ktime_add_ms(t, ms) ((t) + ms_to_ktime(ms))
+#define ktime_after(a, b) ((a) > (b))
+#define ktime_before(a, b) ((a) < (b))
 #define ktime_sub(a, b) ((a) - (b))
 #define ktime_to_ns(t) ((s64)(t))
 #define ktime_to_us(t) ((s64)(t) / NSEC_PER_USEC)
@@ -314,6 +334,7 @@ void *memmove(void *to, const void *from, size_t size);
 int memcmp(const void *a, const void *b, size_t size);
 size_t strlen(const char *text);
 int strncmp(const char *a, const char *b, size_t most);
+#define strcpy(to, from) ((char *)memcpy(to, from, strlen(from) + 1))
 #define strcmp(a, b) strncmp(a, b, U32_MAX)
 void sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *), void (*exchange)(void *, void *, int));
 
@@ -325,7 +346,10 @@ void sort(void *items, size_t count, size_t size, int (*compare)(const void *, c
 	if (__tb_was == (old)) \
 		*__tb_at = (value); \
 	__tb_was; })
-typedef struct { int counter; } atomic_t, spinlock_t;
+#define smp_load_acquire(pointer) (*(pointer))
+#define smp_store_release(pointer, value) WRITE_ONCE(*(pointer), value)
+typedef struct mutex { int counter; } atomic_t, spinlock_t;
+typedef struct { s64 counter; } atomic64_t;
 #define ATOMIC_INIT(n) { n }
 #define atomic_read(a) (+(a)->counter)
 #define atomic_set(a, n) ((a)->counter = (n))
@@ -336,6 +360,18 @@ typedef struct { int counter; } atomic_t, spinlock_t;
 #define atomic_dec(a) atomic_sub(1, a)
 #define atomic_inc_return atomic_inc
 #define atomic_dec_return atomic_dec
+#define ATOMIC64_INIT ATOMIC_INIT
+#define atomic64_read atomic_read
+#define atomic64_set atomic_set
+#define atomic64_add atomic_add
+#define atomic64_sub atomic_sub
+#define atomic64_inc atomic_inc
+#define atomic64_dec atomic_dec
+#define atomic64_inc_return atomic_inc
+#define DEFINE_MUTEX DEFINE_SPINLOCK
+#define mutex_init spin_lock
+#define mutex_lock spin_lock
+#define mutex_unlock spin_lock
 #define DEFINE_SPINLOCK(name) spinlock_t name
 #define spin_lock(lock, ...) ((void)(lock))
 #define spin_lock_init spin_lock
@@ -345,8 +381,9 @@ typedef struct { int counter; } atomic_t, spinlock_t;
 #define spin_unlock_bh spin_lock
 #define spin_unlock_irqrestore spin_lock
 #define barrier() ((void)0)
-#define rcu_read_lock barrier
-#define rcu_read_unlock barrier
+#define kernel_fpu_begin barrier
+#define kernel_fpu_end barrier
+void msleep(unsigned ms); /* only for a module's exit function, which is never called */
 
 /*
  * Nothing can interrupt WebAssembly at a low cost, so each turn of a loop, jump

@@ -8,7 +8,9 @@
 enum { FUEL = 50 * 1000 * 1000 };
 
 extern u64 *__tb_chance; /* the state of the generator in use */
+extern struct rcu_head *__tb_put_off;
 
+void __tb_end_grace(void);
 void __tb_start_memory(void);
 void __tb_fence(void *start, u32 size);
 void __tb_check(const char *access, const void *start, u32 size);

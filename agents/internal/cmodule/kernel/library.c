@@ -36,6 +36,41 @@ void get_random_bytes(void *to, size_t size)
 		*byte++ = get_random_u8();
 }
 
+struct rcu_head *__tb_put_off;
+
+void call_rcu(struct rcu_head *head, void (*func)(struct rcu_head *head))
+{
+	__tb_check("write", head, sizeof(*head));
+	*head = (struct rcu_head){ __tb_put_off, func };
+	__tb_put_off = head;
+}
+
+void __tb_end_grace(void)
+{
+	for (struct rcu_head *head; (head = __tb_put_off); head->func(head))
+		__tb_put_off = head->next;
+}
+
+/* The calendar begins on Thursday, 1 January 1970, as the clock does. */
+void time64_to_tm(time64_t seconds, int offset, struct tm *result)
+{
+	u64 time = max(seconds + offset, 0L), days = time / 86400;
+	struct tm t = { time % 60, time / 60 % 60, time / 3600 % 24, .tm_mday = 1, .tm_year = 70, .tm_wday = (days + 4) % 7 };
+
+	for (; days > 0; days--) {
+		bool leap = t.tm_year % 4 == 0 && (t.tm_year % 100 != 0 || t.tm_year % 400 == 100);
+
+		__tb_spend(1);
+		t.tm_yday++;
+		if (++t.tm_mday > (t.tm_mon == 1 ? 28 + leap : 31 - t.tm_mon % 7 % 2))
+			t.tm_mday = 1, t.tm_mon++;
+		if (t.tm_mon == 12)
+			t.tm_mon = t.tm_yday = 0, t.tm_year++;
+	}
+	__tb_check("write", result, sizeof(t));
+	*result = t;
+}
+
 u64 int_sqrt(u64 n)
 {
 	u64 root = min((u64)__builtin_sqrt(n), (u64)U32_MAX);

@@ -86,6 +86,12 @@ int kstrtoul(const char *text, unsigned base, unsigned long *result);
 int kstrtobool(const char *text, bool *result);
 #define kstrtou32 kstrtouint
 
+/* A tracepoint is never enabled. */
+#define TP_PROTO(...) __VA_ARGS__
+#define TRACE_EVENT(name, parameters, ...) \
+	static inline void trace_##name(parameters) {} \
+	static inline bool trace_##name##_enabled(void) { return false; }
+
 /* There is no BPF to offer functions to, or to ask. */
 struct btf_kfunc_id_set {
 	struct module *owner;

@@ -38,7 +38,7 @@ u64 jiffies, __tb_clock, *__tb_chance;
 u32 tcp_time_stamp;
 struct kernel_param *__tb_params;
 const struct net init_net = { { .sysctl_tcp_min_tso_segs = 2, .sysctl_tcp_pacing_ss_ratio = 200, .sysctl_tcp_pacing_ca_ratio = 120,
-	.sysctl_tcp_reordering = TCP_FASTRETRANS_THRESH } };
+	.sysctl_tcp_reordering = TCP_FASTRETRANS_THRESH, .sysctl_tcp_slow_start_after_idle = 1 } };
 
 static struct tcp_congestion_ops *registered;
 static struct {
@@ -70,7 +70,11 @@ static void set_clock(s64 now)
 }
 
 static u64 micros(s64 time) { return (u64)(UPTIME + time) / NSEC_PER_USEC; }
-static u32 millis(s64 time) { return (u64)(UPTIME + time) / NSEC_PER_MSEC; }
+
+/* The build sets this in a module that reads the clock of Linux 4.12 and before. */
+__attribute__((weak)) bool __tb_old_stamps;
+
+static u32 timestamp(u64 ms) { return __tb_old_stamps ? ms / (MSEC_PER_SEC / HZ) : ms; }
 
 /* Reno (RFC 5681), counting the segments that an ACK covers (RFC 3465). */
 
@@ -232,8 +236,8 @@ static void hear(struct sock *sk, struct flow *f)
 		return;
 	tp->rcv_tstamp = jiffies;
 	if ((tp->rx_opt.saw_tstamp = r->Echo >= 0)) {
-		tp->rx_opt.rcv_tsecr = millis(r->Echo);
-		tp->rx_opt.rcv_tsval = r->Stamp + f->peer_clock;
+		tp->rx_opt.rcv_tsecr = timestamp(micros(r->Echo) / USEC_PER_MSEC);
+		tp->rx_opt.rcv_tsval = timestamp(r->Stamp) + f->peer_clock;
 	}
 	if (f->rtt_us > 0)
 		minmax_running_min(&tp->rtt_min, MIN_RTT_SPAN, jiffies, f->rtt_us);
@@ -261,13 +265,14 @@ static struct rate_sample sample_rate(struct flow *f)
 	rs.delivered_ce = tp->delivered_ce - rs.prior_delivered_ce;
 	rs.is_app_limited = r->WasLimited;
 	rs.is_retrans = r->Resent;
+	rs.last_end_seq = 1 + r->NewestEnd * tp->mss_cache;
 	rs.snd_interval_us = (u64)r->SendInterval / NSEC_PER_USEC;
 	rs.rcv_interval_us = tp->tcp_mstamp - rs.prior_mstamp;
 	if (max(rs.snd_interval_us, rs.rcv_interval_us) < tcp_min_rtt(tp))
 		return rs;
 	rs.interval_us = max(rs.snd_interval_us, rs.rcv_interval_us);
 	if (!rs.is_app_limited || (u64)rs.delivered * tp->rate_interval_us >= (u64)tp->rate_delivered * rs.interval_us)
-		tp->rate_delivered = rs.delivered, tp->rate_interval_us = rs.interval_us;
+		tp->rate_delivered = rs.delivered, tp->rate_interval_us = rs.interval_us, tp->rate_app_limited = rs.is_app_limited;
 	return rs;
 }
 
@@ -375,6 +380,8 @@ EXPORT("handle") void handle(struct flow *f)
 
 	set_clock(r->Now);
 	__tb_chance = &f->chance;
+	if (__tb_put_off)
+		__tb_end_grace();
 	refresh(sk, tp);
 	switch (r->Event) {
 	case Start:
@@ -404,7 +411,10 @@ EXPORT("handle") void handle(struct flow *f)
 		undo(sk, tp);
 		break;
 	case Resumed:
-		TELL(sk, cwnd_event, CA_EVENT_TX_START);
+		if (OPS(sk)->cwnd_event_tx_start)
+			TELL(sk, cwnd_event_tx_start);
+		else
+			TELL(sk, cwnd_event, CA_EVENT_TX_START);
 		break;
 	case Restarted:
 		TELL(sk, cwnd_event, CA_EVENT_CWND_RESTART);

@@ -4,6 +4,7 @@
  * heeds a change. So a module that needs more does not compile.
  */
 #pragma once
+#include "list.h"
 #include "module.h"
 
 #ifdef __TB_GLUE
@@ -31,6 +32,7 @@
 #define TCP_CONG_NON_RESTRICTED 1
 #define TCP_CONG_NEEDS_ECN 2
 #define TCP_ECN_OK 1
+#define TCP_ECN_MODE_RFC3168 TCP_ECN_OK
 #define TCP_ECN_QUEUE_CWR 2
 #define TCP_ECN_DEMAND_CWR 4
 #define TCP_ECN_SEEN 8
@@ -58,8 +60,9 @@ u32 minmax_running_min(struct minmax *m, u32 span, u32 time, u32 value);
 static inline u32 minmax_get(const struct minmax *m) { return m->s[0].v; }
 
 struct net {
-	struct {
+	struct netns_ipv4 {
 		int sysctl_tcp_min_tso_segs, sysctl_tcp_pacing_ss_ratio, sysctl_tcp_pacing_ca_ratio, sysctl_tcp_reordering;
+		u8 sysctl_tcp_slow_start_after_idle;
 	} ipv4;
 };
 extern const struct net init_net;
@@ -70,9 +73,18 @@ struct sock {
 	u32 sk_pacing_status;
 	u8 sk_pacing_shift;
 	__tb_kept u8 sk_state;
-	__tb_kept u16 sk_family, sk_gso_max_segs, sk_num, sk_dport;
-	__tb_kept u32 sk_gso_max_size, sk_mark, sk_rcv_saddr, sk_daddr;
+	__tb_kept u16 sk_gso_max_segs;
+	__tb_kept u32 sk_gso_max_size, sk_mark;
+	__tb_kept struct sock_common {
+		u32 skc_rcv_saddr, skc_daddr;
+		u16 skc_family, skc_num, skc_dport;
+	} __sk_common;
 };
+#define sk_rcv_saddr __sk_common.skc_rcv_saddr
+#define sk_daddr __sk_common.skc_daddr
+#define sk_family __sk_common.skc_family
+#define sk_num __sk_common.skc_num
+#define sk_dport __sk_common.skc_dport
 
 struct inet_sock {
 	struct sock sk;
@@ -85,7 +97,7 @@ struct inet_connection_sock {
 	const struct tcp_congestion_ops *icsk_ca_ops;
 	__tb_kept u32 icsk_rto;
 	__tb_kept u8 icsk_ca_state, icsk_retransmits;
-	struct { u8 pending; } icsk_ack; /* for a receiver of data, which this end is not */
+	struct icsk_ack { u8 pending; } icsk_ack; /* for a receiver of data, which this end is not */
 	u64 icsk_ca_priv[ICSK_CA_PRIV_SIZE / sizeof(u64)];
 	u64 __tb_fence[4];
 };
@@ -95,7 +107,7 @@ struct tcp_sock {
 	u32 snd_cwnd, snd_ssthresh, snd_cwnd_cnt, snd_cwnd_clamp, snd_cwnd_stamp, prior_cwnd, prior_ssthresh, app_limited;
 	u8 ecn_flags;
 
-	__tb_kept bool is_cwnd_limited, is_sack_reneg;
+	__tb_kept bool is_cwnd_limited, is_sack_reneg, rate_app_limited;
 	__tb_kept u32 snd_una, snd_nxt, snd_wnd, write_seq, high_seq, rcv_nxt, mss_cache, advmss;
 	__tb_kept u32 packets_out, sacked_out, lost_out, retrans_out, max_packets_out, reordering, prr_delivered, prr_out;
 	__tb_kept u32 delivered, delivered_ce, lost, total_retrans, data_segs_out, dsack_dups;
@@ -104,7 +116,7 @@ struct tcp_sock {
 	__tb_kept u64 bytes_acked, bytes_sent, bytes_retrans;
 	__tb_kept u64 tcp_mstamp, delivered_mstamp, first_tx_mstamp, tcp_clock_cache, tcp_wstamp_ns;
 	__tb_kept struct minmax rtt_min;
-	__tb_kept struct {
+	__tb_kept struct tcp_options_received {
 		u32 rcv_tsval, rcv_tsecr, mss_clamp;
 		bool saw_tstamp, tstamp_ok, sack_ok;
 	} rx_opt;
@@ -125,7 +137,7 @@ struct rate_sample {
 	long interval_us, rtt_us;
 	u64 prior_mstamp;
 	s32 delivered, delivered_ce, losses;
-	u32 prior_delivered, prior_delivered_ce, snd_interval_us, rcv_interval_us, acked_sacked, prior_in_flight;
+	u32 prior_delivered, prior_delivered_ce, snd_interval_us, rcv_interval_us, acked_sacked, prior_in_flight, last_end_seq;
 	bool is_app_limited, is_retrans, is_ack_delayed;
 };
 
@@ -149,6 +161,7 @@ struct tcp_congestion_ops {
 	void (*cong_avoid)(struct sock *sk, u32 ack, u32 acked);
 	void (*set_state)(struct sock *sk, u8 state);
 	void (*cwnd_event)(struct sock *sk, enum tcp_ca_event event);
+	void (*cwnd_event_tx_start)(struct sock *sk); /* takes the place of CA_EVENT_TX_START from Linux 7.1 */
 	void (*in_ack_event)(struct sock *sk, u32 flags);
 	void (*pkts_acked)(struct sock *sk, const struct ack_sample *sample);
 
@@ -178,7 +191,7 @@ static inline bool between(u32 n, u32 low, u32 high) { return n - low <= high - 
 static inline u32 tcp_stamp_us_delta(u64 later, u64 earlier) { return (s64)(later - earlier) > 0 ? later - earlier : 0; }
 static inline u32 tcp_time_stamp_ms(const struct tcp_sock *tp) { return tp->tcp_mstamp / USEC_PER_MSEC; }
 #define tcp_time_stamp_ts tcp_time_stamp_ms
-/* Until Linux 4.13 this was a count of jiffies, and from then until 6.7 a function. */
+/* Until Linux 4.13 this was a count of jiffies, as TCP's timestamps were, and from then until 6.7 a function. */
 extern u32 tcp_time_stamp;
 #define tcp_time_stamp(tp) tcp_time_stamp_ms(tp)
 
@@ -198,6 +211,9 @@ static inline u32 tcp_left_out(const struct tcp_sock *tp) { return tp->sacked_ou
 static inline u32 tcp_packets_in_flight(const struct tcp_sock *tp) { return tp->packets_out + tp->retrans_out - tcp_left_out(tp); }
 static inline bool tcp_is_sack(const struct tcp_sock *tp) { return tp->rx_opt.sack_ok; }
 static inline bool tcp_is_reno(const struct tcp_sock *tp) { return !tcp_is_sack(tp); }
+static inline bool tcp_ecn_mode_any(const struct tcp_sock *tp) { return tp->ecn_flags & TCP_ECN_OK; }
+#define tcp_ecn_mode_rfc3168 tcp_ecn_mode_any
+static inline bool tcp_needs_internal_pacing(const struct sock *sk) { return sk->sk_pacing_status == SK_PACING_NEEDED; }
 static inline bool tcp_in_slow_start(const struct tcp_sock *tp) { return tp->snd_cwnd < tp->snd_ssthresh; }
 static inline bool tcp_in_initial_slowstart(const struct tcp_sock *tp) { return tp->snd_ssthresh >= TCP_INFINITE_SSTHRESH; }
 static inline u32 tcp_current_mss(const struct sock *sk) { return tcp_sk(sk)->mss_cache; }
