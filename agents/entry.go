@@ -162,6 +162,8 @@ type Web struct {
 // Exec is a pair of outside programs, each a shell command with placeholders.
 type Exec struct {
 	Sender, Sink string
+	// Qlog is a pattern for the qlog files that they write, or empty.
+	Qlog string
 }
 
 // Law names a probability distribution.

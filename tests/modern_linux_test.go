@@ -2,6 +2,7 @@ package tests
 
 import (
 	"encoding/json"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -22,6 +23,25 @@ flows: [prague, cubic]`, judge: func(r *liveResult) {
 		marked := r.get("mark_rate") * r.get("goodput_mbps") / r.get("flows.prague.goodput_mbps")
 		r.near("flows.prague.vars.alpha", marked, 0.2*marked)
 		r.near("flows.prague.delay_ms", 12.5+1+1, 1) // the path, the packet itself, and under 2 ms of queue
+	}}.check(t)
+}
+
+// What the qlog says is checked against the link: by Little's law a window that fills it is the rate
+// times the RTT, the RTT is the path's and the queue's, and each packet declared lost was dropped.
+func TestNgtcp2GetsAWindowAndAnRTTFromItsQlog(t *testing.T) {
+	testkit.Live(t)
+	testkit.Need(t, "gtlsclient")
+	testkit.Need(t, "openssl")
+	text, err := os.ReadFile("../examples/quic/qlog.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	liveCase{experiment: string(text), judge: func(r *liveResult) {
+		rtt := 30 + r.get("queue_delay_ms") + 1.2 // and the packet itself
+		r.near("flows.ngtcp2.rtt_ms", rtt, 0.1*rtt)
+		window := r.get("flows.ngtcp2.packets") / 6 * rtt / 1000
+		r.near("flows.ngtcp2.cwnd", window, 0.15*window)
+		r.near("flows.ngtcp2.loss_rate", r.get("drop_rate"), 5/r.get("flows.ngtcp2.packets"))
 	}}.check(t)
 }
 

@@ -107,7 +107,7 @@ func (m *meter) follow(i int) EntryCourse {
 			entry.Goodput[b] += m.goodput(&flows[j], whole.piece(b, Batches)).Mbps()
 		}
 		// A flow that sends all that it has has no share to find.
-		if traffic.Of(e.Kind).Window && (e.Demand == 0 || m.goodput(&flows[j], whole) < 0.9*e.Demand) {
+		if e.traits().Window && (e.Demand == 0 || m.goodput(&flows[j], whole) < 0.9*e.Demand) {
 			samples := flows[j].Samples[m.index(whole.from):]
 			if counts = append(counts, cycles(samples)); !still(samples) {
 				moving++

@@ -105,7 +105,7 @@ func (e *entryMeter) counts() {
 	delay := sum.Delay.Sum / float64(sum.Delay.N)
 	e.set("delay_ms", 1e3*delay)
 	e.set("jitter_ms", 1e3*math.Sqrt(max(0, sum.Delay.Squares/float64(sum.Delay.N)-delay*delay)))
-	switch loss := traffic.Of(e.entry.Kind).Loss; {
+	switch loss := e.entry.traits().Loss; {
 	case loss == traffic.Unanswered:
 		e.set("loss_rate", e.echoLoss())
 	case loss == traffic.Retransmitted:

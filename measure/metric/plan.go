@@ -48,6 +48,7 @@ type Entry struct {
 	Kind  Kind
 	Flows []Flow
 	Sized bool // each flow ends after so much payload
+	Qlog  bool // its program logs its window, RTT and losses
 	// Unknown names the metrics that its sender cannot tell, without "flows.NAME.".
 	Unknown []string
 
@@ -82,12 +83,20 @@ func (w Window) Prefix() string {
 	return "windows." + w.Name + "."
 }
 
+func (e *Entry) traits() traffic.Traits {
+	t := traffic.Of(e.Kind)
+	if e.Qlog {
+		t.RTT, t.Window, t.Repairs, t.Loss = true, true, true, traffic.Retransmitted
+	}
+	return t
+}
+
 // Has reports whether the entry can have a metric, named without its "flows.NAME.".
 func (e *Entry) Has(name string) bool {
 	if slices.Contains(e.Unknown, name) {
 		return false
 	}
-	switch kind := traffic.Of(e.Kind); name {
+	switch kind := e.traits(); name {
 	case "goodput_mbps":
 		return kind.Payload
 	case "rtt_ms", "min_rtt_ms", "max_rtt_ms", "rtt_p50_ms", "rtt_p99_ms":

@@ -38,6 +38,9 @@ func (s *Scenario) Plan(rec *results.Record, windows []metric.Window) *metric.Pl
 		if e.Ping > 0 {
 			entry.Links = append(entry.Links, s.Crossed(i, direction.Opposite())...)
 		}
+		if e.Exec != nil {
+			entry.Qlog = e.Exec.Qlog != ""
+		}
 		if e.App != nil {
 			entry.Demand = e.App.Mean()
 		}

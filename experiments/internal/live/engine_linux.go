@@ -81,6 +81,7 @@ func (e *liveEngine) Run(ctx context.Context, s *engine.Scenario, opts engine.Op
 	for i := 1; i < len(s.Times); i++ {
 		longestGap = max(longestGap, s.Times[i].Sub(s.Times[i-1]))
 	}
+	qlogs := lookForQlogs(s)
 	m, err := runWorker(ctx, request{Shaper: e.shaper, Scenario: s, Pcap: opts.Pcap}, longestGap+workerTimeout, func(t *tick) {
 		for i, flows := range t.Flows {
 			for j, sample := range flows {
@@ -97,6 +98,11 @@ func (e *liveEngine) Run(ctx context.Context, s *engine.Scenario, opts engine.Op
 		return nil, err
 	}
 	m.Outcome.addTo(record)
+	for _, q := range qlogs {
+		if err := q.addTo(record, s, m.Outcome.Entries[q.entry].FirstSent); err != nil {
+			return nil, err
+		}
+	}
 	if m.suspended > 0 {
 		invalidate(&record.Health, "testbed was suspended for %v during the run", m.suspended.Round(time.Second))
 	}

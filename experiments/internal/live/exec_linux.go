@@ -132,8 +132,12 @@ func (a *execAgent) finish(c *check) entryOutcome {
 	if counters, err := a.run.network.Pairs[a.index].Sink.Counters(); err == nil {
 		c.strays(map[string]int64{"reassembly": a.moved.reassembled - counters["Ip.ReasmOKs"]})
 	}
-	if a.moved.datagrams+a.moved.fragments >= a.moved.forward/10 { // whatever is sent again over UDP looks new
-		return entryOutcome{Unknown: []string{"retransmits"}}
+	o := entryOutcome{FirstSent: a.flow.Start}
+	if !a.moved.first.IsZero() {
+		o.FirstSent = measure.Time(a.moved.first.Sub(a.run.clock.Wall(0)))
 	}
-	return entryOutcome{}
+	if a.entry.Exec.Qlog == "" && a.moved.datagrams+a.moved.fragments >= a.moved.forward/10 { // whatever is sent again over UDP looks new
+		o.Unknown = []string{"retransmits"}
+	}
+	return o
 }

@@ -64,6 +64,7 @@ type entryOutcome struct {
 	Finished  []measure.Time       // by flow, or empty
 	Variables [][]measure.Variable // by flow, or empty
 	Unknown   []string             // see measure.EntryRecord
+	FirstSent measure.Time         // when an outside program's sender host first sent UDP
 }
 
 type failure struct {

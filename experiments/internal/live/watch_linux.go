@@ -32,6 +32,7 @@ type watched struct {
 	// streams are its TCP connections, each way apart.
 	streams          map[ports]stream
 	datagrams        measure.Bytes // its UDP payload that has reached the sink host
+	firstDatagram    time.Time     // when the sender host sent it
 	toSink, toSender reassembler
 }
 
@@ -87,6 +88,9 @@ func (w *watcher) entered(rightward bool, h *wire.Header, frame []byte) {
 	switch tcp := frame[h.Transport:]; {
 	case h.Protocol != wire.TCP:
 		e.way(forward).Sent += measure.Bytes(h.Payload)
+		if forward && h.Protocol == wire.UDP && e.firstDatagram.IsZero() {
+			e.firstDatagram = time.Now()
+		}
 	case h.SourcePort != 0: // or it is a fragment
 		e.segment(ports{h.SourcePort, h.DestinationPort, forward}, tcp, uint32(h.Payload))
 		e.ack(ports{h.DestinationPort, h.SourcePort, !forward}, tcp)
@@ -182,6 +186,7 @@ type moved struct {
 	datagrams     measure.Bytes // of forward
 	reassembled   int64         // of those, how many came in fragments
 	fragments     measure.Bytes // not in forward: parts of datagrams that did not arrive whole
+	first         time.Time     // when the first datagram was sent
 }
 
 func (w *watcher) moved(entry int) moved {
@@ -191,7 +196,7 @@ func (w *watcher) moved(entry int) moved {
 	if len(e.flows) == 0 {
 		return moved{}
 	}
-	return moved{e.flows[0].Received, e.back.Received, e.datagrams, e.toSink.reassembled, e.toSink.unused}
+	return moved{e.flows[0].Received, e.back.Received, e.datagrams, e.toSink.reassembled, e.toSink.unused, e.firstDatagram}
 }
 
 // sample fills in what the wire shows of an entry's flows.

@@ -14,6 +14,7 @@ import (
 	"testbed/experiments/internal/engine"
 	"testbed/internal/transports"
 	"testbed/measure"
+	"testbed/measure/event"
 )
 
 // A lockstep keeps the users' transports, which run in a child process, on the
@@ -208,6 +209,8 @@ func (w *world) deliverDatagram(now measure.Time, e *end, seg *tcp.Segment) {
 		e.meter.Delay.Add(now.Sub(seg.SentAt))
 	} else if file, ok := w.capture.(*capture); ok {
 		file.udp(now, e.flow.Sink, e.flow.Sender, uint16(seg.Seq), e.contents[seg.Seq%keptContents])
+	} else if t, ok := w.capture.(*tracer); ok {
+		t.plain(e.socket, event.Event{Time: now, Kind: event.Ack, Length: measure.Bytes(seg.Length)})
 	}
 }
 

@@ -207,7 +207,7 @@ func (p *Point) lacks(m metric.Name, full string) error {
 		if names := tracedVariables(entry); !slices.Contains(names, m.Label) {
 			return fmt.Errorf("%s: the entry's algorithm traces no variable %q; %s", full, m.Label, fault.Suggest(m.Label, names))
 		}
-	case !(&metric.Entry{Kind: entry.Kind(), Sized: entry.Size > 0}).Has(strings.TrimPrefix(m.Name, "flows.NAME.")):
+	case !(&metric.Entry{Kind: entry.Kind(), Sized: entry.Size > 0, Qlog: entry.Exec != nil && entry.Exec.Qlog != ""}).Has(strings.TrimPrefix(m.Name, "flows.NAME.")):
 		return fmt.Errorf("%s: this is not measured for an entry such as %s, which is %s (testbed list metrics)", full, entry.Name, entry.Kind())
 	}
 	return nil

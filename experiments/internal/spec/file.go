@@ -136,6 +136,7 @@ type Web struct {
 type Exec struct {
 	Sender string `yaml:"sender" doc:"the command to run in the sender host"`
 	Sink   string `yaml:"sink" doc:"the command to run, first, in the sink host"`
+	Qlog   string `yaml:"qlog" doc:"the sender's qlog file, or a pattern such as *.sqlog; it gives the window, the RTT and the losses"`
 }
 
 // Spread is how a random quantity varies about its mean.

@@ -2,6 +2,7 @@ package spec
 
 import (
 	"cmp"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -169,7 +170,10 @@ func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, a
 		if f.Exec == nil || f.Exec.Sender == "" || f.Exec.Sink == "" {
 			return r.errorf(path+".exec", "it needs both commands: {sender: COMMAND, sink: COMMAND}")
 		}
-		e.Exec = &agents.Exec{Sender: f.Exec.Sender, Sink: f.Exec.Sink}
+		if _, err := filepath.Match(f.Exec.Qlog, ""); err != nil {
+			return r.errorf(path+".exec.qlog", "%q is not a file's name or a pattern such as *.sqlog", f.Exec.Qlog)
+		}
+		e.Exec = &agents.Exec{Sender: f.Exec.Sender, Sink: f.Exec.Sink, Qlog: f.Exec.Qlog}
 		return nil
 	case has(node, "web"):
 		if e.Web, err = r.web(cmp.Or(f.Web, &Web{}), active, path+".web"); err != nil {
