@@ -15,9 +15,10 @@ import (
 
 // Flow is where the two ends of one flow report. Any goroutine may call its methods.
 type Flow struct {
-	entry *entry
-	plan  transports.Flow
-	stop  context.CancelFunc
+	entry  *entry
+	plan   transports.Flow
+	number int // among those of the process
+	stop   context.CancelFunc
 
 	// The rest is under the entry's lock.
 	meter       agents.Meter

@@ -19,7 +19,9 @@ const closeAfter = time.Millisecond
 // run carries a flow from its start to its stop, on either kind of clock.
 func (f *Flow) run(ctx context.Context, sender, sink net.PacketConn, payload measure.Bytes) {
 	e, funcs := f.entry, registered[f.entry.Transport]
-	if !e.sleep(ctx, f.plan.Start) || f.plan.Start >= f.plan.Stop {
+	// Each end begins in a nanosecond of its own. Ends that began together would draw
+	// from crypto/rand in whatever order a busy machine preempted them.
+	if !e.sleep(ctx, f.plan.Start.Add(time.Duration(2*f.number))) || f.plan.Start >= f.plan.Stop {
 		return
 	}
 	ctx, f.stop = context.WithCancel(ctx)
@@ -35,6 +37,7 @@ func (f *Flow) run(ctx context.Context, sender, sink net.PacketConn, payload mea
 		})
 	}
 	end("Receive", sink, func(ctx context.Context) error { return funcs.Receive(ctx, &conn{sink, payload, nil}, f) })
+	time.Sleep(time.Nanosecond)
 	end("Send", sender, func(ctx context.Context) error {
 		return funcs.Send(ctx, &conn{sender, payload, f}, net.UDPAddrFromAddrPort(f.plan.Sink), f)
 	})

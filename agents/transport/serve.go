@@ -108,7 +108,7 @@ func (s *server) begin(ctx context.Context, wall *time.Time) {
 	for i, plan := range s.Entries {
 		e := &entry{Entry: plan, index: i, zero: zero}
 		for _, times := range plan.Flows {
-			f := &Flow{entry: e, plan: times}
+			f := &Flow{entry: e, plan: times, number: sockets / 2}
 			f.meter.RTTs, e.flows = &e.rtts, append(e.flows, f)
 			go f.run(ctx, s.socket(sockets), s.socket(sockets+1), s.Payload)
 			sockets += 2
