@@ -53,6 +53,14 @@ func init() {
 	})
 	register("paced", paced(math.MaxInt, func() time.Duration { return time.Millisecond }))
 	register("hundred", paced(100, func() time.Duration { return time.Millisecond }))
+	// Of the processes that try, the one that makes the folder is slower.
+	register("unlucky", func(ctx context.Context, conn net.PacketConn, peer net.Addr, flow *transport.Flow) error {
+		gap := time.Millisecond
+		if time.Sleep(100 * gap); os.Mkdir(os.Getenv("ACCIDENT"), 0o700) == nil {
+			gap *= 2
+		}
+		return paced(math.MaxInt, func() time.Duration { return gap })(ctx, conn, peer, flow)
+	})
 	register("random", paced(math.MaxInt, func() time.Duration { return rand.N(2 * time.Millisecond) }))
 }
 
@@ -162,7 +170,7 @@ func TestArithmeticInSim(t *testing.T) {
 			map[string]float64{"flows.hundred.completed": 1, "flows.hundred.completion_ms": 99 + 20.8}},
 		"size": {link + "}\nflows: [{transport: paced, size: 90000B, start: 2s}]",
 			map[string]float64{"flows.paced.completed": 1, "flows.paced.completion_ms": 99 + 20.8}},
-		"no delay": {"{duration: 2s, bottleneck: {rate: 10Mbit, rtt: 0s, buffer: 100p}, flows: [window]}",
+		"no delay": {"{duration: 500ms, warmup: 250ms, bottleneck: {rate: 10Mbit, rtt: 0s, buffer: 100p}, flows: [window]}",
 			map[string]float64{"flows.window.goodput_mbps": 9, "flows.window.rtt_ms": window * 0.8}},
 		"duplicates": {link + ", duplicate: 100%}\nflows: [{transport: hundred, start: 2s}]", map[string]float64{"goodput_mbps": 2 * 100 * delivered * 8 / 4e6}},
 		"corruption": {link + ", corrupt: 100%}\nflows: [paced]", map[string]float64{"flows.paced.loss_rate": 1, "flows.paced.goodput_mbps": 0}},
@@ -211,6 +219,16 @@ func TestARunThatDoesNotRepeatSaysSo(t *testing.T) {
 	s := run(t, "{duration: 1s, flows: [random]}", experiments.Options{})
 	if warnings := strings.Join(s.Points[0].Warnings, "\n"); *s.Runs[0].Provenance.Repeatable || !strings.Contains(warnings, "flows.random: the transport does not repeat") {
 		t.Errorf("repeatable: %v; warnings: %s", *s.Runs[0].Provenance.Repeatable, warnings)
+	}
+}
+
+func TestOneAccidentIsOutvoted(t *testing.T) {
+	for range 4 { // either twin may have it
+		t.Setenv("ACCIDENT", filepath.Join(t.TempDir(), "had"))
+		s := run(t, "{duration: 1s, warmup: 500ms, flows: [unlucky]}", experiments.Options{})
+		if check(t, s, map[string]float64{"flows.unlucky.packets": 500}, 0); !*s.Runs[0].Provenance.Repeatable || os.Remove(os.Getenv("ACCIDENT")) != nil {
+			t.Errorf("not repeatable, or there was no accident: %q", s.Points[0].Warnings)
+		}
 	}
 }
 

@@ -107,8 +107,8 @@ type Reply struct {
 	Overflowed []int64
 }
 
-// Same reports whether two replies agree in all but the datagrams' contents.
-func (r *Reply) Same(other *Reply) bool {
-	return r.Reached == other.Reached && slices.Equal(r.Written, other.Written) && slices.Equal(r.Overflowed, other.Overflowed) &&
+// same reports whether two replies agree in all but the datagrams' contents. Nil agrees with none.
+func (r *Reply) same(other *Reply) bool {
+	return r != nil && other != nil && r.Reached == other.Reached && slices.Equal(r.Written, other.Written) && slices.Equal(r.Overflowed, other.Overflowed) &&
 		slices.EqualFunc(r.Samples, other.Samples, slices.Equal) && reflect.DeepEqual(r.Records, other.Records)
 }

@@ -3,7 +3,6 @@ package sim
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -18,14 +17,13 @@ import (
 )
 
 // A lockstep keeps the users' transports, which run in a child process, on the
-// world's clock. Go's runtime makes random choices that no seed controls, so a
-// twin of the child is given the same requests, to learn whether the run repeats.
+// world's clock.
 type lockstep struct {
-	setup       transports.Setup
-	entries     []*entry
-	ends        []*end // by the child's numbers for its sockets
-	child, twin *transports.Process
-	fates       []transports.Fate // that the child has yet to hear
+	setup   transports.Setup
+	entries []*entry
+	ends    []*end // by the child's numbers for its sockets
+	child   *transports.Twins
+	fates   []transports.Fate // that the child has yet to hear
 }
 
 // An end is a transport's socket. Each has a simulated socket for what it sends.
@@ -68,32 +66,16 @@ func (w *world) addTransport(e *entry, n int) {
 	}
 }
 
-// startTransports starts the child and its twin, which end with the context.
-func (w *world) startTransports() {
-	var err error
+// startTransports starts the child processes, which end with the context.
+func (w *world) startTransports() (err error) {
 	l := w.lockstep
-	c := transports.Config{Setup: l.setup, Patience: w.patience, Output: io.Discard}
-	c.Payload, c.Virtual, c.Seed = w.scenario.Network.MTU-agents.UDPHeaders, true, w.scenario.Seed
-	if l.twin, err = transports.Start(w.ctx, c); err != nil {
-		w.fail(err)
-		return
+	l.setup.Payload, l.setup.Virtual, l.setup.Seed = w.scenario.Network.MTU-agents.UDPHeaders, true, w.scenario.Seed
+	_, l.setup.Contents = w.capture.(*capture)
+	l.child, err = transports.StartTwins(w.ctx, transports.Config{Setup: l.setup, Patience: w.patience, Output: os.Stderr})
+	if err == nil {
+		w.ask(&transports.Request{Op: transports.Begin})
 	}
-	_, c.Contents = w.capture.(*capture)
-	c.Output, l.setup = os.Stderr, c.Setup
-	if l.child, err = transports.Start(w.ctx, c); err != nil {
-		w.fail(err)
-		return
-	}
-	w.receive()
-	w.ask(&transports.Request{Op: transports.Begin})
-}
-
-func (l *lockstep) close() {
-	for _, p := range []*transports.Process{l.child, l.twin} {
-		if p != nil {
-			p.Close()
-		}
-	}
+	return err
 }
 
 // ask returns the child's reply, which is nil once the run has failed.
@@ -101,25 +83,8 @@ func (w *world) ask(r *transports.Request) *transports.Reply {
 	if w.err != nil {
 		return nil
 	}
-	l := w.lockstep
-	if l.child.Send(r); l.twin != nil {
-		l.twin.Send(r)
-	}
-	return w.receive()
-}
-
-func (w *world) receive() *transports.Reply {
-	l := w.lockstep
-	reply, err := l.child.Receive()
-	if w.fail(err); err != nil || l.twin == nil {
-		return reply
-	}
-	again, err := l.twin.Receive()
-	if w.fail(w.cancelled()); err != nil || !reply.Same(again) {
-		l.twin.Close()
-		l.twin, w.record.Provenance.Repeatable = nil, new(false)
-		w.record.Health.Warnings = append(w.record.Health.Warnings, l.unrepeatable())
-	}
+	reply, err := w.lockstep.child.Ask(r)
+	w.fail(err)
 	return reply
 }
 
@@ -229,6 +194,9 @@ func (w *world) sampleTransports(i int, now measure.Time) {
 // endTransports stops the flows, and completes their records.
 func (w *world) endTransports() {
 	reply := w.ask(&transports.Request{Op: transports.End})
+	if !w.lockstep.child.Repeat() {
+		w.record.Provenance.Repeatable, w.record.Health.Warnings = new(false), append(w.record.Health.Warnings, w.lockstep.unrepeatable())
+	}
 	for n := 0; reply != nil && n < len(reply.Records); n++ {
 		theirs, ours := &reply.Records[n], w.lockstep.entries[n].record
 		ours.Transfers, ours.RTTs = theirs.Transfers, theirs.RTTs

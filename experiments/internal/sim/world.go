@@ -47,8 +47,10 @@ func (w *world) run() error {
 		return err
 	}
 	if w.lockstep != nil {
-		defer w.lockstep.close()
-		w.startTransports()
+		if err := w.startTransports(); err != nil {
+			return err
+		}
+		defer w.lockstep.child.Close()
 	}
 	var now measure.Time
 	for i, at := range w.scenario.Times {
