@@ -111,6 +111,9 @@ func TestASpinIsNamed(t *testing.T) {
 	if _, err = p.Receive(); err == nil {
 		_, err = p.Ask(&transports.Request{Op: transports.Begin})
 	}
+	if err == nil {
+		_, err = p.Ask(&transports.Request{Op: transports.Advance, At: 1e6})
+	}
 	if err == nil || !strings.Contains(err.Error(), `flows.s: transport "spins" has stopped the virtual clock`) || !strings.Contains(err.Error(), "faults_test.go") {
 		t.Errorf("got %v", err)
 	}
