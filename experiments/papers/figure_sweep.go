@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"testbed/experiments/internal/spec"
-	"testbed/internal/chart"
+	"testbed/internal/plot/chart"
 	"testbed/measure"
 	"testbed/results"
 	"testbed/results/figure"

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"testbed/experiments/internal/spec"
-	"testbed/internal/chart"
 	"testbed/internal/fault"
+	"testbed/internal/plot/chart"
 	"testbed/results"
 	"testbed/results/figure"
 	"testbed/results/rundir"

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"testbed/experiments"
+	"testbed/internal/prose"
 	"testbed/results/table"
 )
 
@@ -47,10 +48,4 @@ func (r *Result) command() string {
 }
 
 // quote makes text one word for a shell.
-func quote(text string) string {
-	const safe = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_./=%"
-	if text != "" && strings.Trim(text, safe) == "" {
-		return text
-	}
-	return "'" + strings.ReplaceAll(table.Plain(text), "'", `'\''`) + "'"
-}
+func quote(text string) string { return prose.Command(table.Plain(text)) }

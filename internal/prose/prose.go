@@ -38,3 +38,15 @@ func Params(params map[string]string) string {
 	}
 	return " (" + strings.Join(pairs, " ") + ")"
 }
+
+// Command joins words into a line for a shell, and quotes those that need it.
+func Command(words ...string) string {
+	const safe = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_./=%"
+	quoted := slices.Clone(words)
+	for i, word := range words {
+		if word == "" || strings.Trim(word, safe) != "" {
+			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(quoted, " ")
+}

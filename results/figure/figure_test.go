@@ -13,6 +13,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"testbed/internal/decimate"
 	"testbed/internal/testkit"
 )
 
@@ -111,7 +112,7 @@ func TestPNGAndPDF(t *testing.T) {
 
 func TestThinKeepsEveryPeakAndTrough(t *testing.T) {
 	x, y := sawTooth(100_000, 1003)
-	keptX, keptY := decimate(x, y, 400)
+	keptX, keptY := decimate.MinMax(x, y, 400)
 	if len(keptY) > 802 || !slices.IsSorted(keptX) {
 		t.Fatalf("%d points, in order: %v", len(keptY), slices.IsSorted(keptX))
 	}

@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"testbed/internal/decimate"
 )
 
 // A line is decimated to about a bucket for each point of the panel's width, and
@@ -108,7 +110,7 @@ func (p *painter) line(s *Series, pen pen, buckets int) {
 	if len(y) > 2*buckets {
 		pen.Width = 0.7
 	}
-	x, y = decimate(x, y, buckets)
+	x, y = decimate.MinMax(x, y, buckets)
 	var piece []vg.Point
 	flush := func() {
 		if len(piece) == 1 && s.Style != Points { // a value between two gaps
@@ -145,18 +147,14 @@ func (p *painter) band(s *Series, pen pen, buckets int) {
 		p.c.FillPolygon(pen.translucent(), append(top, bottom...))
 		top, bottom = nil, nil
 	}
-	step := len(x)/buckets + 1
-	for from := 0; from < len(x); from += step {
-		to := min(len(x), from+step)
+	x, high, low = decimate.Band(x, high, low, buckets)
+	for i := range x {
 		e := newExtent(p.Y)
-		e.add(high[from:to]...)
-		e.add(low[from:to]...)
-		if e.low > e.high {
+		if e.add(high[i], low[i]); e.low > e.high {
 			flush()
 			continue
 		}
-		middle := (x[from] + x[to-1]) / 2
-		up, down := p.at(middle, e.high), p.at(middle, e.low)
+		up, down := p.at(x[i], e.high), p.at(x[i], e.low)
 		up.Y, down.Y = p.clampY(up.Y), p.clampY(down.Y)
 		top, bottom = append(top, up), append(bottom, down)
 	}

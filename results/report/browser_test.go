@@ -1,40 +1,19 @@
 package report
 
 import (
-	"context"
 	"iter"
-	"net/url"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 
 	"testbed/internal/testkit"
+	"testbed/internal/testkit/browser"
 	"testbed/results/rundir"
 )
-
-// browser starts a Chromium that makes no connection of its own.
-func browser(t *testing.T) context.Context {
-	options := []chromedp.ExecAllocatorOption{chromedp.ExecPath(testkit.Need(t, "chromium")), chromedp.StartTimeout(2 * time.Minute)}
-	for _, flag := range []string{"headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update", "disable-sync"} {
-		options = append(options, chromedp.Flag(flag, true))
-	}
-	options = append(options, chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))
-	if os.Geteuid() == 0 {
-		options = append(options, chromedp.NoSandbox)
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewContext(ctx)
-	t.Cleanup(cancel)
-	return ctx
-}
 
 // lastEvent is caused once the page has loaded, to show that nothing is still on its way.
 const lastEvent = "the-last-event"
@@ -54,24 +33,29 @@ func TestBrowserOpensThePageOffline(t *testing.T) {
 	const name = `<script>alert(1)</script><img src="x.png">`
 	dir, _ := twoFlows(t, name, 10*time.Second)
 	written(t, dir, paper(name))
-	address := (&url.URL{Scheme: "file", Path: filepath.ToSlash(filepath.Join(dir.Path(), rundir.ReportFile))}).String()
+	address := browser.FileURL(dir.Path(), rundir.ReportFile)
 
-	ctx := browser(t)
+	page := browser.Start(t)
+	ctx := page.Ctx
 	console, requests := chromedp.Console(ctx), chromedp.Events(ctx, network.RequestWillBeSent)
 	must(t, chromedp.Do(ctx, chromedp.Navigate(address)))
 	type view struct {
-		Heading          string
-		Figures, Foreign int
-		Overflows        bool
+		Heading                 string
+		Figures, Plots, Foreign int
+		Overflows               bool
 	}
-	got, err := chromedp.Run(ctx, chromedp.Evaluate[view](`console.log("`+lastEvent+`"), {
+	const look = `({
 		Heading: document.querySelector("h1").textContent,
 		Figures: [...document.querySelectorAll("svg")].filter(svg => svg.getBoundingClientRect().height > 50).length,
-		Foreign: document.querySelectorAll("script, img").length,
+		Plots: document.querySelectorAll(".plot").length,
+		Foreign: document.querySelectorAll("body script:not([type]), img").length,
 		Overflows: document.documentElement.scrollWidth > innerWidth,
-	}`))
-	if must(t, err); got != (view{Heading: name, Figures: 8}) {
+	})`
+	if got := browser.Eval[view](page, `console.log("`+lastEvent+`"), `+look); got != (view{Heading: name, Figures: 2, Plots: 6}) {
 		t.Errorf("the browser shows %+v", got)
+	}
+	if key := page.Text(`.plot[data-key="window"] .keys button`); key != name {
+		t.Errorf("the legend has %q", key)
 	}
 	if messages := before(t, console, chromedp.ConsoleMessage.String); len(messages) > 0 {
 		t.Errorf("the console has %q", messages)
@@ -80,5 +64,11 @@ func TestBrowserOpensThePageOffline(t *testing.T) {
 	urls := before(t, requests, func(e network.EventRequestWillBeSent) string { return e.Request.URL })
 	if len(urls) != 1 || urls[0] != address {
 		t.Errorf("the page asked for %q", urls)
+	}
+	_, err := chromedp.Call(ctx, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: true})
+	must(t, err)
+	page.Do(chromedp.Navigate(address))
+	if got := browser.Eval[view](page, look); got != (view{Heading: name, Figures: 8}) {
+		t.Errorf("with scripts off, the browser shows %+v", got)
 	}
 }

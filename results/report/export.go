@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"testbed/internal/chart"
 	"testbed/internal/fault"
+	"testbed/internal/plot/chart"
 	"testbed/results"
 	"testbed/results/figure"
 	"testbed/results/rundir"
@@ -90,8 +90,8 @@ func (r *Report) plots() []chart.Plot {
 	plots = append(plots, r.sweeps...)
 	for _, d := range r.details {
 		for _, p := range append([]chart.Plot{d.network}, d.plots...) {
-			if len(r.Summary.Points) > 1 || d.run.ID.Repeat > 0 {
-				p.Name = d.run.ID.String() + "-" + p.Name
+			if len(r.Summary.Points) > 1 || d.Run.ID.Repeat > 0 {
+				p.Name = d.Run.ID.String() + "-" + p.Name
 			}
 			plots = append(plots, p)
 		}

@@ -2,6 +2,7 @@ package report
 
 import (
 	_ "embed"
+	"encoding/json"
 	"fmt"
 	"html/template"
 	"io"
@@ -10,7 +11,8 @@ import (
 	"strings"
 	"sync"
 
-	"testbed/internal/chart"
+	"testbed/internal/plot/chart"
+	"testbed/internal/plot/timeline"
 	"testbed/internal/textfile"
 	"testbed/results"
 	"testbed/results/figure"
@@ -18,11 +20,13 @@ import (
 )
 
 const (
-	// maxSVGBytes is the bytes of SVG after which no further point is drawn.
-	// One point's figures are bounded too, so the page stays under 5 MB.
-	maxSVGBytes  = 2_000_000
-	maxCells     = 4000 // of one table
-	maxFileShown = 100_000
+	// maxDrawnBytes is the size of SVG and of timelines' data that further points may not take the
+	// page beyond. One point's are bounded too, so the page stays under 2 MB.
+	maxDrawnBytes = 1_700_000
+	// timelineBytes is shared by the timelines of a page.
+	timelineBytes = 900_000
+	maxCells      = 4000 // of one table
+	maxFileShown  = 100_000
 )
 
 var (
@@ -40,6 +44,7 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 // page is what the template is given.
 type page struct {
 	Style                    template.CSS
+	Head                     template.HTML
 	Name, Description, Scope string
 	Findings                 []finding
 	Sections                 []pageSection
@@ -54,8 +59,9 @@ type page struct {
 	Provenance, Health       *table.Table
 	Metrics                  *table.Table // of a single point
 	Experiment               string
+	Changes                  *pageSection // of a comparison, whose page ends with them
 
-	used int // bytes of SVG
+	used int // bytes of SVG and of scenes
 }
 
 type pageSection struct {
@@ -69,16 +75,17 @@ type pageFigure struct {
 }
 
 type pageDetail struct {
-	Title, Run string
-	Invalid    bool
-	Figures    []pageFigure
+	Title, Run        string
+	Invalid           bool
+	Figures, OverTime []pageFigure
+	Scene             template.JS
 }
 
 // HTML writes the page.
 func (r *Report) HTML(w io.Writer) error {
 	s := r.Summary
 	p := &page{
-		Style: template.CSS(styleSheet), Name: table.Plain(s.Name), Description: s.Description,
+		Style: template.CSS(styleSheet), Head: timeline.ReportHead(), Name: table.Plain(s.Name), Description: s.Description,
 		Scope: s.Scope(), Findings: r.findings(),
 		Headline: table.Headline(s, r.Runs), Expectations: expectations(s), Single: len(s.Points) == 1,
 		Warnings:   firstFew(append(s.Warnings(false), s.Warnings(true)...), 50),
@@ -108,23 +115,49 @@ func (p *page) drawAll(r *Report) error {
 		return err
 	}
 	for i, d := range r.details {
-		if i > 0 && p.used > maxSVGBytes && !r.chosen {
-			break
-		}
-		drawn, err := p.draw(append([]chart.Plot{d.network}, d.plots...)...)
-		if err != nil {
-			return err
-		}
 		if i == 0 {
-			p.Network, drawn = &drawn[0], drawn[1:]
+			drawn, err := p.draw(d.network)
+			if err != nil {
+				return err
+			}
+			p.Network = &drawn[0]
 			if p.Network.Title = ""; !p.Single {
 				p.Network.Caption = "At " + d.point.Title() + "."
 			}
 		}
-		p.Details = append(p.Details, pageDetail{d.point.Title(), d.run.ID.String(), d.run.Health.Invalid, drawn})
+		plots := d.plots
+		if i > 0 {
+			plots = append([]chart.Plot{d.network}, plots...)
+		}
+		scene := timeline.Scene{Run: timeline.New("", d.History, plots, timelineBytes/min(len(r.details), 6))}
+		drawn, err := p.drawDetail(plots, scene)
+		if err != nil {
+			return err
+		} else if i > 0 && p.used > maxDrawnBytes && !r.chosen {
+			break
+		}
+		drawn.Title, drawn.Run, drawn.Invalid = d.point.Title(), "One run: runs/"+d.Run.ID.String(), d.Run.Health.Invalid
+		p.Details = append(p.Details, drawn)
 	}
 	p.Undrawn = len(r.Summary.Points) - len(p.Details)
 	return nil
+}
+
+// drawDetail draws a run's plots. Where scripts run, the scene takes the place of those over time.
+func (p *page) drawDetail(plots []chart.Plot, scene timeline.Scene) (d pageDetail, err error) {
+	for _, plot := range plots {
+		drawn, err := p.draw(plot)
+		if err != nil {
+			return d, err
+		} else if timeline.OverTime(plot) {
+			d.OverTime = append(d.OverTime, drawn...)
+		} else {
+			d.Figures = append(d.Figures, drawn...)
+		}
+	}
+	data, err := json.Marshal(scene) // which escapes <, > and &
+	d.Scene, p.used = template.JS(data), p.used+len(data)
+	return d, err
 }
 
 func (p *page) draw(plots ...chart.Plot) ([]pageFigure, error) {

@@ -6,12 +6,11 @@ import (
 	"path/filepath"
 	"slices"
 
-	"testbed/internal/chart"
 	"testbed/internal/fault"
+	"testbed/internal/plot/chart"
 	"testbed/internal/prose"
 	"testbed/results"
 	"testbed/results/rundir"
-	"testbed/results/table"
 )
 
 // A report is written after every experiment, so its cost must not grow with a sweep.
@@ -37,8 +36,8 @@ type Report struct {
 
 // detail is one run of a point, shown in full.
 type detail struct {
-	point   *results.Point
-	run     *results.Run
+	point *results.Point
+	*chart.History
 	network chart.Plot
 	plots   []chart.Plot
 }
@@ -78,7 +77,7 @@ func Load(dir *rundir.Dir, choice Choice) (*Report, error) {
 	if err := r.readRuns(); err != nil {
 		return nil, err
 	}
-	r.sweeps = chart.AcrossSweep(r.Summary, table.Entries(r.Summary, r.Runs))
+	r.sweeps = chart.AcrossSweep(r.Summary, r.Runs)
 	return r, r.readDetails(choice)
 }
 
@@ -115,21 +114,17 @@ func (r *Report) readDetails(choice Choice) error {
 		} else if at < 0 {
 			continue // only the summary was kept
 		}
-		run, err := r.dir.Run(r.ids[at])
+		h, err := chart.Read(r.dir, r.ids[at], 0)
 		if err != nil {
 			return err
 		}
-		series, err := r.dir.Series(run.ID)
-		if err != nil {
-			return err
-		}
-		samples += len(series.Times) * len(series.Flows)
-		r.details = append(r.details, detail{p, run, chart.Network(run), chart.OverTime(run, series)})
+		samples += len(h.Times) * len(h.Flows)
+		r.details = append(r.details, detail{p, h, chart.Network(h.Run), h.Plots()})
 	}
 	return nil
 }
 
-// choosePoints returns the numbered points, or else some spread evenly over the sweep.
+// choosePoints returns the numbered points, or else those that the sections ask for, or else some spread evenly over the sweep.
 func (r *Report) choosePoints(numbers []int) ([]*results.Point, error) {
 	all := r.Summary.Points
 	var points []*results.Point
@@ -140,7 +135,17 @@ func (r *Report) choosePoints(numbers []int) ([]*results.Point, error) {
 		}
 		points = append(points, &all[at])
 	}
-	if len(numbers) == 0 {
+	if len(numbers) > 0 {
+		return points, nil
+	}
+	for _, section := range r.sections {
+		for _, number := range section.Points {
+			if at := slices.IndexFunc(all, func(p results.Point) bool { return p.Index == number-1 }); at >= 0 && len(points) < maxDetails {
+				points = append(points, &all[at])
+			}
+		}
+	}
+	if len(points) == 0 {
 		n := min(len(all), maxDetails)
 		for i := range n {
 			points = append(points, &all[i*(len(all)-1)/max(1, n-1)])

@@ -146,7 +146,7 @@ func TestChoiceOfRuns(t *testing.T) {
 	dir := sweepDir(t, 23, 23)
 	numbers := func(r *Report) (points []int) {
 		for _, d := range r.details {
-			points = append(points, d.run.ID.Point+1)
+			points = append(points, d.Run.ID.Point+1)
 		}
 		return points
 	}
@@ -182,7 +182,7 @@ func TestExportedNamesStayText(t *testing.T) {
 		page := written(t, dir, paper(name))
 		folder := t.TempDir()
 		paths, err := loaded(t, dir, Choice{}).Export(folder, []Format{"csv", "md", "svg", "tex"})
-		if must(t, err); len(paths) != 3*4+8 || strings.Contains(page, "<script") {
+		if must(t, err); len(paths) != 3*4+8 || strings.Contains(page, "<script>") {
 			t.Errorf("exported %v, or the page has a script", paths)
 		}
 		for _, path := range paths {

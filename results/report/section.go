@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"testbed/internal/chart"
 	"testbed/internal/fault"
+	"testbed/internal/plot/chart"
 	"testbed/results"
 	"testbed/results/figure"
 	"testbed/results/internal/disk"
@@ -28,6 +28,8 @@ type Section struct {
 	Text    []string         `json:"text,omitempty"` // paragraphs
 	Tables  []*table.Table   `json:"tables,omitempty"`
 	Figures []*figure.Figure `json:"figures,omitempty"`
+	// Points, counted from one, are those whose time series the page should draw, in that order.
+	Points []int `json:"points,omitempty"`
 }
 
 type sectionsFile struct {

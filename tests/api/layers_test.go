@@ -16,7 +16,7 @@ var layers = [][]string{
 	{"topology"},
 	{"internal/config"},
 	{"agents"},
-	{"results", "internal/plot", "internal/chart"},
+	{"results", "internal/plot"},
 	{"experiments"},
 	{"cmd", "examples", "scripts", "tests"},
 }

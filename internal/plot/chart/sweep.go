@@ -146,12 +146,12 @@ func (w *sweep) byEntry(entries []string, suffix string) []figure.Panel {
 }
 
 // AcrossSweep draws the main metrics against the swept setting, if there is one.
-func AcrossSweep(s *results.Summary, entries []string) []Plot {
+func AcrossSweep(s *results.Summary, runs []results.Run) []Plot {
 	w := newSweep(s)
 	if w == nil {
 		return nil
 	}
-	caption := w.caption(s)
+	caption, entries := w.caption(s), table.Entries(s, runs)
 	most := maxEntryPanels
 	if len(w.curves) == 1 {
 		most = maxCurves
@@ -179,13 +179,36 @@ func AcrossSweep(s *results.Summary, entries []string) []Plot {
 		caption = ""
 	}
 	add("sweep-goodput", "Goodput", w.byEntry(entries, "goodput_mbps"))
+	pings, calls, shared := kindsOf(s, runs, entries)
+	add("sweep-latency", "Latency under load", append(w.byEntry(pings, "rtt_ms"), w.byEntry(pings, "rtt_p99_ms")...))
+	add("sweep-delay", "One-way delay", append(w.byEntry(calls, "delay_ms"), w.byEntry(calls, "jitter_ms")...))
 	var network []figure.Panel
 	for _, name := range table.HeadlineMetrics {
-		network = append(network, w.byCurve(name))
+		if name != "jain" || shared {
+			network = append(network, w.byCurve(name))
+		}
 	}
 	add("sweep-network", "The network", network)
 	add("sweep-completion", "Completion time", w.byEntry(entries, "completion_ms"))
 	return plots
+}
+
+// kindsOf picks out the pings and the calls among some entries, and reports whether any point has flows to be fair to each other.
+func kindsOf(s *results.Summary, runs []results.Run, entries []string) (pings, calls []string, shared bool) {
+	has := func(name string, is func(*results.Setup, results.EntrySetup) bool) bool {
+		return slices.ContainsFunc(runs, func(r results.Run) bool {
+			return slices.ContainsFunc(r.Setup.Entries, func(e results.EntrySetup) bool { return e.Name == name && is(&r.Setup, e) })
+		})
+	}
+	for _, name := range entries {
+		if has(name, func(_ *results.Setup, e results.EntrySetup) bool { return e.Kind == metric.Ping }) {
+			pings = append(pings, name)
+		} else if has(name, isCall) {
+			calls = append(calls, name)
+		}
+	}
+	// One flow's index is exactly 1.
+	return pings, calls, slices.ContainsFunc(s.Points, func(p results.Point) bool { e, has := p.Metrics["jain"]; return has && e.Mean != 1 })
 }
 
 func (w *sweep) caption(s *results.Summary) string {

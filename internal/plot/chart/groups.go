@@ -3,11 +3,9 @@ package chart
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"testbed/results"
-	"testbed/results/figure"
 	"testbed/results/rundir"
 )
 
@@ -16,8 +14,16 @@ const maxLines = 7
 
 // group is the flows that share a colour.
 type group struct {
-	name  string
-	flows []*rundir.FlowSeries
+	name    string
+	flows   []*rundir.FlowSeries
+	members map[flowID]int // each flow's place in the whole group
+}
+
+func (g *group) add(f *rundir.FlowSeries) {
+	if g.members == nil {
+		g.members = map[flowID]int{}
+	}
+	g.members[flowID{f.Entry, f.Flow}], g.flows = len(g.flows), append(g.flows, f)
 }
 
 // groupFlows gives each flow a colour if they are few, else each entry, else
@@ -37,8 +43,8 @@ func groupFlows(run *results.Run, series *rundir.Series) []group {
 	var firsts, others []group
 	for _, e := range entries {
 		for i, f := range e.flows {
-			g := group{e.name, []*rundir.FlowSeries{f}}
-			if len(e.flows) > 1 {
+			g := group{name: e.name}
+			if g.add(f); len(e.flows) > 1 {
 				g.name = fmt.Sprintf("%s %d", e.name, f.Flow)
 			}
 			if i == 0 {
@@ -59,7 +65,7 @@ func gather(flows []rundir.FlowSeries, key func(*rundir.FlowSeries) string) []gr
 		if at < 0 {
 			at, groups = len(groups), append(groups, group{name: name})
 		}
-		groups[at].flows = append(groups[at].flows, &flows[i])
+		groups[at].add(&flows[i])
 	}
 	return groups
 }
@@ -74,21 +80,4 @@ func (g *group) columns(names ...string) (columns [][]float64) {
 		}
 	}
 	return columns
-}
-
-// draw gives the line of a group's first flow, and the band in which all its flows lie.
-func (g *group) draw(times []float64, q Quantity) (band, line []figure.Series) {
-	at := slices.IndexFunc(g.flows, func(f *rundir.FlowSeries) bool { return f.Columns[q.Column] != nil })
-	if at < 0 {
-		return nil, nil
-	}
-	columns := g.flows[at].Columns
-	x, y := figure.WithExtremes(times, columns[q.Column], columns[q.Low], columns[q.High])
-	if len(g.flows) > 1 {
-		band = []figure.Series{{
-			Name: g.name, Style: figure.Band, X: times,
-			Y: fold(g.columns(q.Column, q.High), math.Max), Low: fold(g.columns(q.Column, q.Low), math.Min),
-		}}
-	}
-	return band, []figure.Series{{Name: g.name, X: x, Y: y}}
 }
