@@ -16,7 +16,7 @@ import (
 
 // Section is the Card with all that a reader needs beside it, for the report.
 func (r *Request) Section(summary *results.Summary) report.Section {
-	section := report.Section{Title: "Score card", Tables: []*table.Table{r.Card(summary)}}
+	section := report.Section{Title: "Score card", Tables: []*table.Table{r.Card(summary)}, Points: r.worstPoints(summary)}
 	if !r.RFC9743 {
 		return section
 	}
