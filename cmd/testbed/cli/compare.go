@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"io"
 
@@ -11,13 +12,15 @@ import (
 	"testbed/measure"
 	"testbed/results"
 	"testbed/results/junit"
+	"testbed/results/report"
+	"testbed/results/rundir"
 	"testbed/results/table"
 )
 
 func init() { register(newCompareCommand) }
 
 type compareFlags struct {
-	threshold, junit            string
+	threshold, junit, html      string
 	metrics                     []string
 	json, markdown, all, strict bool
 }
@@ -35,6 +38,7 @@ Exit status: 1 if there is a regression; else 3 if a point is invalid, or if wit
 --strict something could not be judged; else 0.`,
 		Example: `  testbed compare before after
   testbed compare before after --threshold 10% --metric 'flows.*.goodput_mbps'
+  testbed compare before after --html why.html
   testbed compare before after --markdown --junit compare.xml`,
 		Args: cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd.OutOrStdout(), args[0], args[1]) },
@@ -47,6 +51,7 @@ Exit status: 1 if there is a regression; else 3 if a point is invalid, or if wit
 	set.BoolVar(&flags.json, "json", false, "print JSON")
 	set.BoolVar(&flags.markdown, "markdown", false, "print Markdown, for a pull request")
 	set.StringVar(&flags.junit, "junit", "", "also write the verdicts to `FILE` as JUnit XML")
+	set.StringVar(&flags.html, "html", "", "also write a page to `FILE` that plots both sides where they first differ")
 	return cmd
 }
 
@@ -54,7 +59,7 @@ func (f *compareFlags) run(stdout io.Writer, oldPath, newPath string) error {
 	if f.json && f.markdown {
 		return fault.Inputf("--json and --markdown both print to standard output; choose one")
 	}
-	if err := output.Check(f.junit, output.JUnit); err != nil {
+	if err := cmp.Or(output.Check(f.junit, output.JUnit), output.Check(f.html, output.HTML)); err != nil {
 		return err
 	}
 	c, err := f.compare(oldPath, newPath)
@@ -71,6 +76,9 @@ func (f *compareFlags) run(stdout io.Writer, oldPath, newPath string) error {
 	}
 	if err == nil && f.junit != "" {
 		err = junit.WriteComparison(f.junit, c)
+	}
+	if err == nil && f.html != "" {
+		err = rundir.WriteFile(f.html, func(w io.Writer) error { return report.Comparison(w, c, f.all) })
 	}
 	if err != nil {
 		return err
