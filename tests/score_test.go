@@ -5,6 +5,8 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,8 +21,14 @@ func TestScoreCard(t *testing.T) {
 	if lines := strings.Count(out.Stdout, "\n"); lines > 30 || strings.Count(out.Stdout, "┌") != 1 || strings.Contains(out.Stdout, " - │") {
 		t.Errorf("want one full table on one page:\n%s", out.Stdout)
 	}
-	if page, _ := os.ReadFile(filepath.Join(dir, "card", "report.html")); !strings.Contains(string(page), "Score card of vegas") {
+	page, _ := os.ReadFile(filepath.Join(dir, "card", "report.html"))
+	if !strings.Contains(string(page), "Score card of vegas") {
 		t.Error("the report lacks the card")
+	}
+	// A late Vegas flow gets no fair share in so short a run.
+	plotted := regexp.MustCompile(`<summary>point \d+ \(case=(.*?)\)`).FindAllStringSubmatch(string(page), -1)
+	if len(plotted) < 3 || plotted[0][1] != "join/subject" || slices.ContainsFunc(plotted, func(m []string) bool { return !strings.HasSuffix(m[1], "/subject") }) {
+		t.Errorf("want the subject's cases, the worst first: %q", plotted)
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 )
 
 // view starts testbed view, and returns the address that it prints. Ctrl-C must end it, and leave nothing behind.
-func view(t *testing.T, dir string, args ...string) string {
+func view(t testing.TB, dir string, args ...string) string {
 	t.Helper()
 	cmd, temp := testkit.Command(t, dir, append([]string{"view", "--no-open"}, args...)...), t.TempDir()
 	var stderr strings.Builder
@@ -208,6 +208,26 @@ func TestViewRefusesBadInput(t *testing.T) {
 		got := testkit.Run(t, testkit.Command(t, dir, strings.Fields("view --no-open "+line)...), 2)
 		if !strings.Contains(got.Stderr, words) || got.Stdout != "" {
 			t.Errorf("%s: %+v", line, got)
+		}
+	}
+}
+
+func TestDefaultPlotsFollowTheExperiment(t *testing.T) {
+	for flows, plots := range map[string]map[string]bool{
+		"[reno]":                            {"Jain": false, "<h3>One-way delay": false, "<h3>Latency under load": false},
+		"[reno, cubic]":                     {"Jain": true},
+		"[reno, {name: c, udp: 1Mbit}]":     {"<h3>One-way delay": true},
+		"[reno, {name: probe, ping: 20ms}]": {"Jain": false, "<h3>Latency under load": true},
+	} {
+		dir := testkit.Dir(t, map[string]string{"lab.yaml": "duration: 2s\nbottleneck: {rate: 5Mbit}\nsweep: {bottleneck.rtt: [10ms, 20ms]}\nflows: " + flows})
+		testkit.Run(t, testkit.Command(t, dir, "run", "lab.yaml", "--engine", "sim", "--out", "out"), 0)
+		page, _ := os.ReadFile(filepath.Join(dir, "out/report.html"))
+		_, sweep, _ := strings.Cut(string(page), `id="sweep"`)
+		sweep, _, _ = strings.Cut(sweep, "</section>")
+		for words, want := range plots {
+			if strings.Contains(sweep, words) != want {
+				t.Errorf("%s: whether the plots have %q should be %v", flows, words, want)
+			}
 		}
 	}
 }
