@@ -102,7 +102,7 @@ func TestViewAnswersOnlyItsOwnPage(t *testing.T) {
 		{token, "site.invalid", "", 403}, {token, "127.0.0.1.site.invalid", "", 403},
 		{token, "", "http://site.invalid", 403}, {token, "", "null", 403}, {token, "", "http://127.0.0.1:1", 403},
 	} {
-		for _, path := range []string{"/", "/state", "/packets", "/changes"} {
+		for _, path := range []string{"/", "/report", "/state", "/packets", "/changes"} {
 			if status, body := get(t, own+path+"?"+c.query, c.host, c.origin); status != c.status {
 				t.Errorf("%s with %+v: %d %.100s", path, c, status, body)
 			}
@@ -152,7 +152,7 @@ func TestViewRunsADirectorysPythonOnlyIfAsked(t *testing.T) {
 	}
 	span := []string{"side", "0", "flow", "a", "from", "0.5", "to", "0.6"}
 	address := view(t, dir, "out")
-	get(t, address, "", "")
+	get(t, strings.Replace(address, "/?", "/report?", 1), "", "")
 	askView(t, address, "state")
 	if got := askView(t, address, "packets", span...); !strings.Contains(got.Note, "--run-code") || ran() {
 		t.Errorf("unasked: %+v", got)

@@ -139,6 +139,9 @@ func DecodeEvents(file []byte) (*event.Log, error) {
 				return errDamaged
 			}
 			names, r := h.Names, row[textColumns:]
+			if len(log.Events) == cap(log.Events) { // by doubling, as append does not for a long slice
+				log.Events = slices.Grow(log.Events, len(log.Events))
+			}
 			log.Events = append(log.Events, event.Event{
 				Flow: names[row[0]], Kind: event.Kind(names[row[1]]), Cause: names[row[2]], Link: names[row[3]], Flags: names[row[4]],
 				Time: measure.Time(r[0]), Index: int(r[1]), Connection: int(r[2]), Reverse: r[3]&1 != 0, Polled: r[3]&2 != 0,

@@ -94,8 +94,9 @@ func (r *Report) HTML(w io.Writer) error {
 	if p.Single {
 		p.Metrics = everyMetric(&s.Points[0])
 	}
-	// The page is whole without it.
-	p.Experiment, _ = textfile.Read(filepath.Join(r.dir.Path(), results.ExperimentFile), maxFileShown)
+	if r.dir != nil { // or else there is only a summary
+		p.Experiment, _ = textfile.Read(filepath.Join(r.dir.Path(), results.ExperimentFile), maxFileShown) // the page is whole without it
+	}
 	if err := p.drawAll(r); err != nil {
 		return err
 	}

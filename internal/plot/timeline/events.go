@@ -87,7 +87,7 @@ func (r *Run) addEvents(h *chart.History, limit int) {
 	}
 	r.Notes = append(r.Notes, h.Log.Notes...)
 	if unmarked > 0 {
-		r.Notes = append(r.Notes, fmt.Sprintf(`Flows that have no line of their own had %s. "testbed events" lists those too.`, prose.Count(unmarked, "more reaction")))
+		r.Notes = append(r.Notes, fmt.Sprintf(`Flows that have no line of their own have no markers. "testbed events" lists their %s.`, prose.Count(unmarked, "saved reaction")))
 	}
 	if h.Log.Omitted > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("After %.4g s the run saved only some of its events; %d are missing.", h.Log.CompleteUntil.Seconds(), h.Log.Omitted))
@@ -115,7 +115,7 @@ func merge(all []marker, duration float64, limit int) []marker {
 		event.Kind
 	}
 	kept := all
-	for within := duration / 1e5; len(kept) > limit && within < 2*duration; within *= 2 {
+	for within := duration / float64(16*(limit+1)); len(kept) > limit && within < 2*duration; within *= 2 {
 		kept = nil
 		last := map[kind]int{}
 		for _, m := range all {

@@ -22,6 +22,9 @@ import (
 // maxPackets is about how many data packets a span may have for them to be drawn.
 const maxPackets = 15_000
 
+// maxUnaskedFlows bounds the runs that are replayed before any zoom. With more, the packets that are not drawn cost the most.
+const maxUnaskedFlows = 20
+
 // packets is the answer to /packets. web/api.js describes it.
 type packets struct {
 	Error string `json:"error,omitempty"`
@@ -83,6 +86,9 @@ func (p *packets) read(ctx context.Context, chosen *selection, query url.Values)
 		return nil
 	case count > maxPackets:
 		p.Note = fmt.Sprintf("Zoom in to see single packets: about %.0f are in view, and up to %d are drawn.", count, maxPackets)
+		return nil
+	case span >= s.Run.Setup.Duration.Seconds() && len(s.Flows) > maxUnaskedFlows:
+		p.Note = "Zoom in to see single packets."
 		return nil
 	case s.countPackets(flow, from-span, to+span) <= maxPackets: // so that a little panning needs no replay
 		from, to = max(0, from-span), to+span

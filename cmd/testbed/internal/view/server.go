@@ -1,7 +1,6 @@
 package view
 
 import (
-	"bytes"
 	"context"
 	"embed"
 	"encoding/json"
@@ -9,6 +8,7 @@ import (
 	"html/template"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -47,70 +47,89 @@ func newServer(from source) *server { return &server{source: from, turn: make(ch
 
 func (s *server) routes() http.Handler {
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /{$}", s.page)
+	mux.HandleFunc("GET /{$}", s.page(summaryOf))
+	mux.HandleFunc("GET /report", s.page(reportOf))
 	mux.HandleFunc("GET /state", func(w http.ResponseWriter, r *http.Request) {
 		answer := state{Version: s.source.version()}
-		answer.Error = message(s.with(r, func(chosen *selection) error { chosen.describe(&answer); return nil }))
+		chosen, err := s.selected(r)
+		if answer.Error = message(err); err == nil {
+			chosen.describe(&answer)
+		}
 		writeJSON(w, answer)
 	})
 	mux.HandleFunc("GET /packets", func(w http.ResponseWriter, r *http.Request) {
 		var answer packets
-		answer.Error = message(s.with(r, func(chosen *selection) error { return answer.read(r.Context(), chosen, r.URL.Query()) }))
+		chosen, err := s.selected(r)
+		if err == nil {
+			err = answer.read(r.Context(), chosen, r.URL.Query())
+		}
+		answer.Error = message(err)
 		writeJSON(w, &answer)
 	})
 	mux.HandleFunc("GET /changes", s.changes)
 	return mux
 }
 
-// with calls use with the selection that a request names.
-func (s *server) with(r *http.Request, use func(*selection) error) error {
+// selected returns the selection that a request names. Its files last until several newer ones have been made.
+func (s *server) selected(r *http.Request) (*selection, error) {
 	select {
 	case s.turn <- struct{}{}:
 		defer func() { <-s.turn }()
 	case <-r.Context().Done():
-		return r.Context().Err()
+		return nil, r.Context().Err()
 	}
 	values := r.URL.Query()
 	for _, name := range []string{"token", "from", "to", "flow", "side"} {
 		values.Del(name)
 	}
 	key := values.Encode() + " " + s.source.version()
-	for _, chosen := range s.recent {
-		if chosen.key == key {
-			return use(chosen)
-		}
+	if at := slices.IndexFunc(s.recent, func(chosen *selection) bool { return chosen.key == key }); at >= 0 {
+		chosen := s.recent[at]
+		s.recent = append(slices.Delete(s.recent, at, at+1), chosen)
+		return chosen, nil
 	}
 	chosen, err := s.source.choose(r.Context(), values)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if chosen.key, s.recent = key, append(s.recent, chosen); len(s.recent) > keptSelections {
 		s.recent[0].discard()
-		s.recent = s.recent[1:]
+		s.recent = slices.Delete(s.recent, 0, 1)
 	}
-	return use(chosen)
+	return chosen, nil
 }
 
-// page is the run's report, with this package's script in place of its own.
-func (s *server) page(w http.ResponseWriter, r *http.Request) {
-	var page bytes.Buffer
-	err := s.with(r, func(chosen *selection) error {
-		top := chosen.sides[0]
-		id := top.Run.ID
-		loaded, err := report.Load(top.dir, report.Choice{Points: []int{id.Point + 1}, Run: id.Repeat + 1})
-		if err != nil {
-			return err
+// summaryOf is the report with which the page opens. It draws nothing, so the timeline need not wait for it.
+func summaryOf(top side) (*report.Report, error) {
+	summary, err := top.dir.Summary()
+	return &report.Report{Summary: summary}, err
+}
+
+func reportOf(top side) (*report.Report, error) {
+	return report.Load(top.dir, report.Choice{Points: []int{top.Run.ID.Point + 1}, Run: top.Run.ID.Repeat + 1})
+}
+
+// page serves a report of the run on top, with this package's script in place of its own.
+func (s *server) page(load func(side) (*report.Report, error)) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		var page strings.Builder
+		var loaded *report.Report
+		chosen, err := s.selected(r)
+		if err == nil {
+			loaded, err = load(chosen.sides[0])
 		}
-		return loaded.HTML(&page)
-	})
-	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	if err != nil {
-		fmt.Fprintf(w, `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">`+
-			`%s<link rel="icon" href="data:,"><title>testbed view</title><body class="failed"><header><h1>testbed view</h1></header><main><pre class="error">%s</pre></main>`,
-			head(), template.HTMLEscapeString(err.Error()))
-		return
+		if err == nil {
+			err = loaded.HTML(&page)
+		}
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+		if err != nil {
+			fmt.Fprintf(w, `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">`+
+				`%s<link rel="icon" href="data:,"><title>testbed view</title><body class="failed"><header><h1>testbed view</h1></header><main><pre class="error">%s</pre></main>`,
+				head(), template.HTMLEscapeString(err.Error()))
+			return
+		}
+		fmt.Fprint(w, strings.Replace(page.String(), string(timeline.ReportHead()), string(head()), 1))
 	}
-	fmt.Fprint(w, strings.Replace(page.String(), string(timeline.ReportHead()), string(head()), 1))
 }
 
 // changes answers once the source is no longer at the version given, and has stopped changing.

@@ -58,6 +58,7 @@ export class Sequence {
       return;
     }
     plot.element.ariaBusy = "true";
+    const slow = setTimeout(() => (plot.caption.textContent = "Replaying the run up to here…"), 500);
     try {
       const response = await ask("packets", { side: String(this.side), flow: this.flow.value, from: String(from), to: String(to) }, signal);
       const answer = await response.json();
@@ -65,6 +66,7 @@ export class Sequence {
         this.show(answer);
       }
     } finally {
+      clearTimeout(slow);
       plot.element.ariaBusy = "false";
     }
   }

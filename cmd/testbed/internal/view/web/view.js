@@ -6,6 +6,9 @@ import { Controls } from "./controls.js";
 import { Sequence } from "./sequence.js";
 /** @import { State } from "./api.js" */
 
+/** Milliseconds from drawing the plots to asking for the rest of the report, which a moving slider never needs. */
+const REPORT_DELAY = 150;
+
 const failure = el("pre", { className: "error", role: "alert", hidden: true });
 const figures = el("dl", { className: "figures" });
 const command = el("code");
@@ -28,6 +31,7 @@ let current = null;
 /** @type {State|null} */
 let previous = null;
 let watching = false;
+let reportTimer = 0;
 
 /** @param {unknown} error */
 function showFailure(error) {
@@ -38,6 +42,7 @@ function showFailure(error) {
 
 /** @param {AbortSignal} signal */
 async function loadState(signal) {
+  clearTimeout(reportTimer);
   explorer.ariaBusy = "true";
   try {
     /** @type {State} */
@@ -52,9 +57,7 @@ async function loadState(signal) {
     } else if (!state.error) {
       [previous, current] = [current, state];
       drawState(state);
-      if (previous) {
-        refreshReport();
-      }
+      reportTimer = setTimeout(refreshReport, REPORT_DELAY);
     }
   } finally {
     explorer.ariaBusy = "false";
@@ -91,7 +94,7 @@ function adoptReport(report) {
 
 /** @param {AbortSignal} signal */
 async function loadReport(signal) {
-  const report = new DOMParser().parseFromString(await (await ask("./", {}, signal)).text(), "text/html");
+  const report = new DOMParser().parseFromString(await (await ask("report", {}, signal)).text(), "text/html");
   if (!report.body.classList.contains("failed")) {
     adoptReport(report);
   }
