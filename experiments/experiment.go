@@ -9,6 +9,7 @@
 //
 //	papers           the published experiments, and their claims
 //	score            the standard battery for an algorithm
+//	fuzz             the search for a network on which it fails
 //	internal/spec    the file format
 //	internal/sim     the engine that runs in virtual time
 //	internal/live    the engine that runs in real time, in namespaces

@@ -77,12 +77,7 @@ what is far worse than both Reno and CUBIC, and saves card.md to attach.`,
 	flags.BoolVar(&s.json, "json", false, "print summary.json, with the card's rows under \"card\"")
 	flags.BoolVar(&s.strict, "strict", false, "exit 3 if any point is invalid")
 	addRunning(cmd, &s.opts)
-	cmd.ValidArgsFunction = func(*cobra.Command, []string, string) (names []string, _ cobra.ShellCompDirective) {
-		for _, info := range cc.All() {
-			names = append(names, info.Name)
-		}
-		return names, cobra.ShellCompDirectiveDefault
-	}
+	cmd.ValidArgsFunction = completeAlgorithm
 	cmd.RunE = func(_ *cobra.Command, args []string) error { return s.run(args) }
 	return cmd
 }
@@ -137,13 +132,8 @@ func (s *scorer) chooseEngine() {
 }
 
 func (s *scorer) readFlags() (err error) {
-	s.request.Params = map[string]string{}
-	for _, text := range s.params {
-		name, value, _ := strings.Cut(text, "=")
-		if name, value = strings.TrimSpace(name), strings.TrimSpace(value); name == "" || value == "" {
-			return fault.Inputf("--param %s: write NAME=VALUE, as in b=0.25 (testbed list algorithms)", text)
-		}
-		s.request.Params[name] = value
+	if s.request.Params, err = readParams(s.params); err != nil {
+		return err
 	}
 	if s.time != "" {
 		if s.request.Time, err = measure.ParseDuration(s.time); err != nil {
@@ -195,4 +185,24 @@ func (s *scorer) show(o *results.Summary) error {
 	}
 	fmt.Fprintf(stderr, "Saved in %s; plots are in %s, and the card in %s\n", o.Path, filepath.Join(o.Path, rundir.ReportFile), cardFile)
 	return s.status(o)
+}
+
+func completeAlgorithm(*cobra.Command, []string, string) (names []string, _ cobra.ShellCompDirective) {
+	for _, info := range cc.All() {
+		names = append(names, info.Name)
+	}
+	return names, cobra.ShellCompDirectiveDefault
+}
+
+// readParams reads the values of --param.
+func readParams(texts []string) (map[string]string, error) {
+	params := map[string]string{}
+	for _, text := range texts {
+		name, value, _ := strings.Cut(text, "=")
+		if name, value = strings.TrimSpace(name), strings.TrimSpace(value); name == "" || value == "" {
+			return nil, fault.Inputf("--param %s: write NAME=VALUE, as in b=0.25 (testbed list algorithms)", text)
+		}
+		params[name] = value
+	}
+	return params, nil
 }

@@ -25,10 +25,11 @@ const (
 
 // Meter follows runs whose costs are known beforehand, in any one unit.
 type Meter struct {
-	out   io.Writer
-	bars  *mpb.Progress // nil unless on a terminal
-	bar   *mpb.Bar
-	start time.Time
+	out      io.Writer
+	bars     *mpb.Progress // nil unless on a terminal
+	bar      *mpb.Bar
+	start    time.Time
+	describe func() string // if set, in place of the count of runs
 
 	mu          sync.Mutex
 	done, total int // runs
@@ -38,7 +39,14 @@ type Meter struct {
 
 // New begins to follow the runs that remain of total, which cost so much in all.
 func New(out io.Writer, done, total int, cost float64) *Meter {
-	m := &Meter{out: out, start: time.Now(), lastLine: time.Now(), done: done, total: total, cost: max(cost, 1e-9)}
+	return newMeter(out, done, total, cost, nil)
+}
+
+// NewOpen follows work of cost 1 whose runs are not known beforehand. Describe says how far it has come.
+func NewOpen(out io.Writer, describe func() string) *Meter { return newMeter(out, 0, 1, 1, describe) }
+
+func newMeter(out io.Writer, done, total int, cost float64, describe func() string) *Meter {
+	m := &Meter{out: out, describe: describe, start: time.Now(), lastLine: time.Now(), done: done, total: total, cost: max(cost, 1e-9)}
 	if f, ok := out.(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" && done < total {
 		m.bars = mpb.New(mpb.WithOutput(f), mpb.WithWidth(40))
 		m.bar = m.bars.AddBar(barSteps+1, mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return m.status() })))
@@ -52,6 +60,9 @@ func (m *Meter) status() string {
 	defer m.mu.Unlock()
 	share := min(1, m.spent/m.cost)
 	text := fmt.Sprintf("%.0f%%, %d of %s finished", 100*share, m.done, prose.Count(m.total, "run"))
+	if m.describe != nil {
+		text = m.describe()
+	}
 	if elapsed := time.Since(m.start); share > 0 && m.done < m.total && elapsed > time.Second {
 		text += ", about " + Rough(time.Duration(min(1e18, float64(elapsed)*(1-share)/share))) + " left"
 	}

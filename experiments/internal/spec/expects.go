@@ -234,6 +234,22 @@ func tracedVariables(e *agents.Entry) []string {
 func (p *Point) Judge(e *expect.Expression, metrics map[string]results.Estimate) results.Expectation {
 	var seen []string
 	passed, err := e.Holds(func(name string) (expect.Value, error) {
+		value, err := p.Lookup(metrics)(name)
+		_, isParam := p.Param(name)
+		if text := name + " = " + value.String(); err == nil && !isParam && !slices.Contains(seen, text) {
+			seen = append(seen, text)
+		}
+		return value, err
+	})
+	if err != nil {
+		seen = append(seen, err.Error())
+	}
+	return results.Expectation{Expect: e.Text, Passed: passed && err == nil, Detail: strings.Join(seen, ", ")}
+}
+
+// Lookup gives an expression the point's settings, and the means of its metrics.
+func (p *Point) Lookup(metrics map[string]results.Estimate) expect.Lookup {
+	return func(name string) (expect.Value, error) {
 		if value, ok := p.Param(name); ok {
 			return value, nil
 		}
@@ -241,14 +257,6 @@ func (p *Point) Judge(e *expect.Expression, metrics map[string]results.Estimate)
 		if !ok {
 			return expect.Value{}, fmt.Errorf("%s was not measured", name)
 		}
-		value := expect.Value{Number: estimate.Mean}
-		if text := name + " = " + value.String(); !slices.Contains(seen, text) {
-			seen = append(seen, text)
-		}
-		return value, nil
-	})
-	if err != nil {
-		seen = append(seen, err.Error())
+		return expect.Value{Number: estimate.Mean}, nil
 	}
-	return results.Expectation{Expect: e.Text, Passed: passed && err == nil, Detail: strings.Join(seen, ", ")}
 }
