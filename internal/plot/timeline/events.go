@@ -55,7 +55,7 @@ type marker struct {
 func (r *Run) addEvents(h *chart.History, limit int) {
 	r.Events = []Event{}
 	if h.Log == nil {
-		r.Notes = append(r.Notes, "This run saved no events, as releases before them did not, so losses and drops are not marked. Run it again to get them.")
+		r.Notes = append(r.Notes, "This run saved no events, because an earlier release made it, so losses and drops are not marked. Run it again to get them.")
 		return
 	}
 	var reactions, drops []marker

@@ -90,12 +90,15 @@ export class LineLayer {
     pen.lineWidth = (style === "dashed" ? 1 : 1.5) * (this.old ? 3 : 1);
     pen.setLineDash(style === "dashed" ? [5, 4] : []);
     pen.beginPath();
+    const pixels = frame.x(frame.to) - frame.x(frame.from);
     const dots = style === "dots" || (!low && style === "line" && !this.old && end - first < 40);
     for (let start = first, i = first; i <= end; i++) {
       if (i < end && this.values[i] !== null) {
         continue;
       }
-      if (style !== "dots") {
+      if (!low && style !== "dots" && i - start > 2 * pixels && frame.x(this.times[i - 1]) - frame.x(this.times[start]) < 2 * pixels) {
+        this.shade(pen, frame, start, i);
+      } else if (style !== "dots") {
         this.trace(pen, frame, start, i);
       }
       for (let j = start; j < i && (dots || (i - start === 1 && !low)); j++) {
@@ -108,6 +111,31 @@ export class LineLayer {
     } else {
       pen.stroke();
     }
+  }
+
+  /**
+   * Draws a run of several samples to a pixel as a bar in each column. It looks as its path would, and is far quicker.
+   * @param {CanvasRenderingContext2D} pen
+   * @param {Frame} frame
+   * @param {number} start
+   * @param {number} end
+   */
+  shade(pen, frame, start, end) {
+    const half = pen.lineWidth / 2;
+    let [column, last] = [Math.floor(frame.x(this.times[start])), frame.y(Number(this.values[start]))];
+    let [top, bottom] = [last, last];
+    for (let i = start + 1; i < end; i++) {
+      const [x, y] = [Math.floor(frame.x(this.times[i])), frame.y(Number(this.values[i]))];
+      const [from, fromY] = [column, last];
+      for (; column < x; column++) { // along the line to this sample
+        last = this.times[i - 1] >= this.exact.from && this.times[i] <= this.exact.to ? fromY : fromY + ((y - fromY) * (column + 1 - from)) / (x - from + 1);
+        [top, bottom] = [Math.min(top, last), Math.max(bottom, last)];
+        pen.fillRect(column, top - half, 1, bottom - top + 2 * half);
+        top = bottom = last;
+      }
+      [top, bottom, last] = [Math.min(top, y), Math.max(bottom, y), y];
+    }
+    pen.fillRect(column, top - half, 1, bottom - top + 2 * half);
   }
 
   /**

@@ -27,6 +27,7 @@ export class Timeline {
   extras = [];
   /** @type {Scene|null} */
   scene = null;
+  drawnWidth = 0;
   overview = new Overview(this.axis);
   eventList = new EventList((event) => this.visit(event));
   position = el("span", { className: "position" });
@@ -53,10 +54,8 @@ export class Timeline {
     this.element.addEventListener("keydown", (event) => this.press(event));
     axis.addEventListener("span", () => this.draw());
     axis.addEventListener("cursor", () => this.track());
-    let width = 0;
     new ResizeObserver(() => {
-      if (width !== this.stack.clientWidth) {
-        width = this.stack.clientWidth;
+      if (this.drawnWidth !== this.stack.clientWidth) {
         this.overview.draw();
         this.draw();
       }
@@ -105,6 +104,7 @@ export class Timeline {
 
   draw() {
     const { from, to } = this.axis;
+    this.drawnWidth = this.stack.clientWidth;
     [...this.plots.values(), ...this.extras].forEach((plot) => plot.draw());
     this.eventList.show(this.events().filter((event) => event.time >= from && event.time <= to));
     this.track();

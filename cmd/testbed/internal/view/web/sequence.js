@@ -73,6 +73,7 @@ export class Sequence {
 
   /** @param {Replay} replay */
   show(replay) {
+    const hadLines = Boolean(this.replay?.lines);
     this.replay = replay;
     const { from, to, packets, lines, delivered, error, note } = replay;
     const datagrams = packets?.length && !packets.some((packet) => packet.ack || packet.cwnd);
@@ -95,6 +96,10 @@ export class Sequence {
         }
       }
     }
-    this.timeline.draw();
+    if (lines || hadLines) {
+      this.timeline.draw();
+    } else {
+      this.plot.draw();
+    }
   }
 }
