@@ -134,7 +134,8 @@ func (p *page) drawAll(r *Report) error {
 		drawn, err := p.drawDetail(plots, scene)
 		if err != nil {
 			return err
-		} else if i > 0 && p.used > maxDrawnBytes && !r.chosen {
+		}
+		if i > 0 && p.used > maxDrawnBytes && !r.chosen {
 			break
 		}
 		drawn.Title, drawn.Run, drawn.Invalid = d.point.Title(), "One run: runs/"+d.Run.ID.String(), d.Run.Health.Invalid

@@ -73,7 +73,7 @@ func (r *Run) addEvents(h *chart.History, limit int) {
 		}
 	}
 	reactions = merge(reactions, r.Duration, limit*2/3)
-	all := append(reactions, merge(drops, r.Duration, limit-len(reactions))...)
+	all := slices.Concat(reactions, merge(drops, r.Duration, limit-len(reactions)))
 	slices.SortStableFunc(all, func(a, b marker) int { return cmp.Compare(a.Time, b.Time) })
 	for _, m := range all {
 		e := Event{Time: float64(m.Time) / 1e9, Kind: m.Kind, Flow: FlowName(h, m.Flow, m.Index), Name: m.name, Panel: m.panel, Text: Describe(m.Event)}

@@ -73,7 +73,7 @@ func (f *file) choose(ctx context.Context, values url.Values) (*selection, error
 		chosen.discard()
 		return nil, err
 	}
-	chosen.controls = append(p.controls, controlsOf(&chosen.sides[0].Run.Setup, tree, exp.Network().Entries)...)
+	chosen.controls = slices.Concat(p.controls, controlsOf(&chosen.sides[0].Run.Setup, tree, exp.Network().Entries))
 	return chosen, nil
 }
 
