@@ -146,11 +146,12 @@ func (d *debug) addFields(prefix string, start int64, t *dwarf.StructType) {
 		}
 		switch t := plain(field.Type).(type) {
 		case *dwarf.StructType:
-			if t.StructName == "minmax" { // a filter is shown by its result
+			switch {
+			case t.StructName == "minmax": // a filter is shown by its result
 				d.add(name, variable{firstBit: v.firstBit + 32, bits: 32})
-			} else if field.Name == "" {
+			case field.Name == "":
 				d.addFields(prefix, at, t)
-			} else {
+			default:
 				d.addFields(name+"_", at, t)
 			}
 		case *dwarf.IntType, *dwarf.CharType:

@@ -93,7 +93,7 @@ func (s *source) closeLabels() {
 	colons := 0 // that are still to come, to the end of the label
 	for i, word := range s.words {
 		switch {
-		case (word == "case" || word == "default") && i > 0 && strings.Contains(";{}:", s.words[i-1]), word == "?" && colons > 0:
+		case (word == "case" || word == "default") && i > 0 && strings.ContainsAny(s.words[i-1], ";{}:") && len(s.words[i-1]) == 1, word == "?" && colons > 0:
 			colons++
 		case word == ":" && colons > 0:
 			if colons--; colons == 0 {
