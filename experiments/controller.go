@@ -31,7 +31,7 @@ type controller struct {
 	inputs   map[string]string // the hashes of the files that exp names
 	meter    *progress.Meter
 	limits   limits
-	company  company
+	limiter  limiter
 	showing  atomic.Bool      // some run is printing its intervals
 	printed  atomic.Bool      // what an algorithm printed has been shown
 	expected *spec.Experiment // as a forecast has it end, if there is one

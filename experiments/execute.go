@@ -46,7 +46,7 @@ func (c *controller) execute(outer context.Context, jobs []job) error {
 	// enter waits for a run's turn.
 	enter := func(j job, again bool) (leave func(invalid bool), err error) {
 		if c.realTime() {
-			return c.company.enter(ctx, c.share(j.template()), again)
+			return c.limiter.enter(ctx, c.share(j.template()), again)
 		}
 		select {
 		case slots <- struct{}{}:

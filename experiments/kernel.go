@@ -131,7 +131,7 @@ func CheckKernel() error {
 	return err
 }
 
-// closeGuests frees the frozen guest's memory, which lasts from one run to the next.
+// closeGuests frees the snapshot's memory, which lasts from one run to the next.
 func (c *controller) closeGuests() {
 	if guests, ok := c.engine.(io.Closer); ok {
 		_ = guests.Close()

@@ -95,17 +95,17 @@ func (u *labUser) processes() (names map[int]string) {
 	return names
 }
 
-// leaveDaemon returns the keeper's process, once a program runs that no command waits for.
-func (u *labUser) leaveDaemon() (keeper int) {
+// leaveDaemon returns the daemon's process, once a program runs that no command waits for.
+func (u *labUser) leaveDaemon() (daemon int) {
 	u.t.Helper()
 	u.run(0, "lab", "exec", "near-sink", "--", "sh", "-c", "sleep 60 >/dev/null 2>&1 &")
-	labAwait(u.t, "a keeper and a daemon", func() bool { return len(u.processes()) == 2 })
+	labAwait(u.t, "the daemon and a program", func() bool { return len(u.processes()) == 2 })
 	for pid, name := range u.processes() {
 		if name == "testbed-lab" {
-			keeper = pid
+			daemon = pid
 		}
 	}
-	return keeper
+	return daemon
 }
 
 func (u *labUser) checkNothingLeft() {
@@ -214,7 +214,7 @@ func TestLabExecIsLikeRunningTheCommand(t *testing.T) {
 	labAwait(t, "the program to die with its command", func() bool { return len(u.processes()) == 2 })
 }
 
-func TestLabOfADeadKeeperIsCleanedUp(t *testing.T) {
+func TestLabOfADeadDaemonIsCleanedUp(t *testing.T) {
 	u := newLabUser(t)
 	for _, next := range []func(){
 		func() { u.run(0, "lab", "up", "lab.yaml") },

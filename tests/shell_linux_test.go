@@ -162,14 +162,14 @@ func TestShellLeavesNothingHoweverItEnds(t *testing.T) {
 	u := newShellUser(t)
 	for _, c := range []struct {
 		signal       syscall.Signal
-		keeper, root bool // the keeper gets it too; the user is the test's own
+		daemon, root bool // the daemon gets it too; the user is the test's own
 		status       int
 	}{
 		{status: 0},
 		{signal: syscall.SIGINT, status: 130},
 		{signal: syscall.SIGTERM, root: true, status: 143},
 		{signal: syscall.SIGKILL, status: -1},
-		{signal: syscall.SIGKILL, keeper: true, root: true, status: -1},
+		{signal: syscall.SIGKILL, daemon: true, root: true, status: -1},
 	} {
 		cmd := u.shell("--rate 1Mbit", "setsid sleep 60 >/dev/null & echo up; exec cat")
 		if c.root {
@@ -183,10 +183,10 @@ func TestShellLeavesNothingHoweverItEnds(t *testing.T) {
 		if line, _ := bufio.NewReader(out).ReadString('\n'); line != "up\n" {
 			t.Fatalf("%+v: it printed %q", c, line)
 		}
-		labAwait(t, "testbed, its keeper, cat and sleep", func() bool { return len(u.shellProcesses()) == 4 })
+		labAwait(t, "testbed, its daemon, cat and sleep", func() bool { return len(u.shellProcesses()) == 4 })
 		victims := []int{cmd.Process.Pid}
 		for pid, name := range u.shellProcesses() {
-			if name == "testbed-shell" && c.keeper {
+			if name == "testbed-shell" && c.daemon {
 				victims = append(victims, pid)
 			}
 		}

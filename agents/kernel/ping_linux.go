@@ -10,11 +10,11 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/gopacket/gopacket"
 	"golang.org/x/sys/unix"
 
 	"testbed/agents"
 	"testbed/emulate/wire"
+	"testbed/internal/checksum"
 	"testbed/measure"
 	"testbed/topology/netns"
 )
@@ -58,7 +58,7 @@ func (p *Ping) Run(ctx context.Context, clock wire.Clock) error {
 		binary.BigEndian.PutUint16(request[6:], uint16(number))
 		binary.BigEndian.PutUint32(request[echoHeader:], uint32(number))
 		clear(request[2:4])
-		binary.BigEndian.PutUint16(request[2:], checksum(request))
+		binary.BigEndian.PutUint16(request[2:], ^checksum.Sum(request, 0))
 		_, err := p.socket.file.Write(request)
 		p.mu.Unlock()
 		if err != nil {
@@ -66,10 +66,6 @@ func (p *Ping) Run(ctx context.Context, clock wire.Clock) error {
 		}
 	}
 	return nil
-}
-
-func checksum(message []byte) uint16 {
-	return gopacket.FoldChecksum(gopacket.ComputeChecksum(message, 0))
 }
 
 // listen lasts as long as the process.
@@ -82,7 +78,7 @@ func (p *Ping) listen(clock wire.Clock) {
 				return false
 			}
 			// A raw socket is given a message before the kernel has checked it.
-			if reply := packet[min(max(n, 0), int(packet[0]&0x0f)*4):max(n, 0)]; len(reply) >= echoHeader+4 && reply[0] == echoReply && checksum(reply) == 0 {
+			if reply := packet[min(max(n, 0), int(packet[0]&0x0f)*4):max(n, 0)]; len(reply) >= echoHeader+4 && reply[0] == echoReply && ^checksum.Sum(reply, 0) == 0 {
 				at := arrival(clock, control[:controlled])
 				p.mu.Lock()
 				p.pinger.Answered(at, int(binary.BigEndian.Uint32(reply[echoHeader:])))

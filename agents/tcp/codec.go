@@ -122,7 +122,7 @@ func (c *Codec) ParseAck(packet []byte, a *Ack) error {
 	if !c.belongs(&h, acked) {
 		return ErrForeign
 	}
-	*a = Ack{Echo: -1, stamp: h.stamp}
+	*a = Ack{Echo: -1, Stamp: h.stamp}
 	for _, control := range controlFlags {
 		if h.bits&control.bit != 0 {
 			a.Flags |= control.flag

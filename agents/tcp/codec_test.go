@@ -165,15 +165,6 @@ func TestPacketsToIgnore(t *testing.T) {
 	}
 }
 
-func TestChecksum(t *testing.T) {
-	equal(t, "the example of RFC 1071", checksum([]byte{0x00, 0x01, 0xf2, 0x03, 0xf4, 0xf5, 0xf6, 0xf7}, 0), ^uint16(0xddf2))
-	data := make([]byte, 200)
-	agents.FillPayload(data, 0)
-	for n := range data {
-		equal(t, "against gopacket", checksum(data[:n], 5), gopacket.FoldChecksum(gopacket.ComputeChecksum(data[:n], 5)))
-	}
-}
-
 // FuzzParseAck mends each packet's checksums, lest they hide the parser, and
 // gives what it reads to a sender.
 func FuzzParseAck(f *testing.F) {

@@ -3,9 +3,10 @@ package tcp
 import (
 	"encoding/binary"
 	"errors"
-	"math/bits"
 	"net/netip"
 	"slices"
+
+	"testbed/internal/checksum"
 )
 
 // The errors of a packet that is to be ignored.
@@ -105,36 +106,14 @@ func (h *header) appendOptions(b []byte) []byte {
 
 // seal writes the checksums of a packet from begin.
 func seal(packet []byte) {
-	network.PutUint16(packet[10:], checksum(packet[:ipHeader], 0))
+	network.PutUint16(packet[10:], ^checksum.Sum(packet[:ipHeader], 0))
 	network.PutUint16(packet[ipHeader+16:], segmentChecksum(packet, ipHeader))
 }
 
 // segmentChecksum covers the segment at that offset and its pseudo-header.
 func segmentChecksum(packet []byte, offset int) uint16 {
 	addresses := uint64(network.Uint32(packet[12:])) + uint64(network.Uint32(packet[16:]))
-	return checksum(packet[offset:], addresses+protocolTCP+uint64(len(packet)-offset))
-}
-
-// checksum is that of RFC 1071, over b and what sum holds already.
-func checksum(b []byte, sum uint64) uint16 {
-	var carry uint64
-	for ; len(b) >= 32; b = b[32:] {
-		sum, carry = bits.Add64(sum, network.Uint64(b), carry)
-		sum, carry = bits.Add64(sum, network.Uint64(b[8:]), carry)
-		sum, carry = bits.Add64(sum, network.Uint64(b[16:]), carry)
-		sum, carry = bits.Add64(sum, network.Uint64(b[24:]), carry)
-	}
-	sum = sum>>32 + sum&0xffffffff + carry
-	for ; len(b) >= 2; b = b[2:] {
-		sum += uint64(network.Uint16(b))
-	}
-	if len(b) == 1 {
-		sum += uint64(b[0]) << 8
-	}
-	for sum > 0xffff {
-		sum = sum>>16 + sum&0xffff
-	}
-	return ^uint16(sum)
+	return ^checksum.Sum(packet[offset:], addresses+protocolTCP+uint64(len(packet)-offset))
 }
 
 // locate trims any link-layer padding from a packet, and finds its segment.
@@ -165,7 +144,7 @@ func (h *header) parse(packet []byte) error {
 	if !ok {
 		return ErrMalformed
 	}
-	if checksum(packet[:offset], 0) != 0 || segmentChecksum(packet, offset) != 0 {
+	if ^checksum.Sum(packet[:offset], 0) != 0 || segmentChecksum(packet, offset) != 0 {
 		return ErrChecksum
 	}
 	segment := packet[offset:]

@@ -54,7 +54,7 @@ func (s *Sender) controlsWindow() bool { return s.module != nil && s.module.cont
 func (m *module) hear(now measure.Time, a *Ack, d *delivery, priorUna, priorInFlight int64, sacked bool) {
 	s, ack := m.s, &m.ack
 	*ack = host.Ack{Acked: s.board.una - priorUna, NewlyDelivered: int64(s.ack.Delivered), PriorInFlight: priorInFlight,
-		RTT: s.ack.RTT, Echo: a.Echo, Stamp: int64(a.stamp), Resent: d.resent,
+		RTT: s.ack.RTT, Echo: a.Echo, Stamp: int64(a.Stamp), Resent: d.resent,
 		NewlySacked: sacked, Duplicate: a.Flags&DSACK != 0, Marked: a.Flags&ECE != 0 && s.dataFlags&ECT != 0,
 		Old: a.Next < priorUna, Idle: priorUna == s.board.next}
 	// So does each ACK that changes the window, as a Linux sink's do at first.

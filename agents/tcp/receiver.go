@@ -221,8 +221,8 @@ func (r *Receiver) report(first span) {
 func (r *Receiver) Acknowledge(a *Ack) {
 	a.Next, a.Echo, a.Window, a.Flags, a.Count = r.next, r.echo, r.window, r.flags, 0
 	if r.stamps {
-		if a.stamp = stamp(r.lastAt); r.ackAt == r.lastAt.Add(ackDelay) { // it was held back
-			a.stamp = stamp(r.ackAt)
+		if a.Stamp = stamp(r.lastAt); r.ackAt == r.lastAt.Add(ackDelay) { // it was held back
+			a.Stamp = stamp(r.ackAt)
 		}
 	}
 	r.ackAt, r.quick = measure.Never, max(0, r.quick-1)

@@ -32,7 +32,7 @@ const (
 	Probe         // asks for the window, with a number already acknowledged
 	DSACK         // an Ack's first Block arrived twice (RFC 2883)
 	L4S           // its ECT is ECT(1)
-	wantsStamps   // on a SYN: the sender has a use for Ack.stamp
+	wantsStamps   // on a SYN: the sender has a use for Ack.Stamp
 )
 
 // Segment is a packet from the sender. One with no payload and none of SYN, FIN
@@ -67,7 +67,7 @@ type Ack struct {
 	Count  uint8 // of Blocks
 	Blocks [maxBlocks]Block
 
-	stamp uint32 // the receiver's own timestamp
+	Stamp uint32 // the receiver's own timestamp
 }
 
 // Block is a run of segments held beyond a hole, counted from Ack.Next. End is

@@ -4,7 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
-	"math/bits"
+
+	"testbed/internal/checksum"
 )
 
 // Offload is the work that the kernel left for a network card to do on a
@@ -68,7 +69,7 @@ func finishChecksum(frame []byte, start, offset int) {
 		binary.LittleEndian.PutUint32(covered[offset:], crc32.Checksum(covered, castagnoli))
 		return
 	}
-	be.PutUint16(covered[offset:], transportChecksum(sum(covered, 0)))
+	be.PutUint16(covered[offset:], transportChecksum(checksum.Sum(covered, 0)))
 }
 
 const (
@@ -137,13 +138,13 @@ func (h *Header) seal(packet, segment []byte, i int) {
 		field = segment[16:]
 	}
 	be.PutUint16(field, 0)
-	pseudo := sum(addresses, uint64(h.Protocol)+uint64(len(segment)))
-	be.PutUint16(field, transportChecksum(sum(segment, uint64(pseudo))))
+	pseudo := checksum.Sum(addresses, uint64(h.Protocol)+uint64(len(segment)))
+	be.PutUint16(field, transportChecksum(checksum.Sum(segment, uint64(pseudo))))
 }
 
 func sealIPv4(packet []byte) {
 	be.PutUint16(packet[10:], 0)
-	be.PutUint16(packet[10:], ^sum(packet[:int(packet[0]&0xf)*4], 0))
+	be.PutUint16(packet[10:], ^checksum.Sum(packet[:int(packet[0]&0xf)*4], 0))
 }
 
 // transportChecksum is never zero, which to UDP means none (RFC 768).
@@ -152,20 +153,4 @@ func transportChecksum(sum uint16) uint16 {
 		return sum
 	}
 	return ^sum
-}
-
-// sum adds data to a one's complement sum (RFC 1071).
-func sum(data []byte, total uint64) uint16 {
-	var carry uint64
-	for ; len(data) >= 8; data = data[8:] {
-		total, carry = bits.Add64(total, be.Uint64(data), carry)
-	}
-	var rest [8]byte
-	copy(rest[:], data)
-	total, carry = bits.Add64(total, be.Uint64(rest[:]), carry)
-	total = total>>32 + total&0xffffffff + carry
-	for total > 0xffff {
-		total = total>>16 + total&0xffff
-	}
-	return uint16(total)
 }

@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
 
+	"testbed/internal/fault"
 	"testbed/measure"
 )
 
@@ -105,8 +107,9 @@ func (c *Conn) put(write, read netlink.HeaderType, at tcMessage, q Qdisc, exists
 	}
 	switch _, err := c.request(write, flags|netlink.Acknowledge, data); {
 	case errors.Is(err, unix.ENOENT):
-		return Cannot("run here: this kernel lacks the %s qdisc (the module sch_%[1]s, which some distributions "+
-			"package apart, as linux-modules-extra or kernel-modules-extra)", q.Kind)
+		module := "sch_" + strings.NewReplacer("pfifo", "fifo", "bfifo", "fifo").Replace(q.Kind)
+		cure := "the module " + module + ", which some distributions package apart, as linux-modules-extra or kernel-modules-extra"
+		return fault.NoModule(Cannot("run here: this kernel lacks the %s qdisc (%s)", q.Kind, cure), module, cure)
 	case err != nil:
 		return Cannot("set up %s (%v)", q.Kind, err)
 	}

@@ -3,6 +3,9 @@ package qdisc
 import (
 	"cmp"
 	"math"
+	"reflect"
+	"slices"
+	"strings"
 	"time"
 
 	"testbed/emulate"
@@ -37,24 +40,38 @@ type tbfOptions struct {
 	Limit, Buffer, MTU uint32
 }
 
+// supported are the fields of a Config that qdiscs follow. Any other must be zero.
+// Drifts only imitates what a real host does anyway.
+var supported = strings.Fields(`Rate Overhead Burst MTU Delay Buffer Queue Reorder Duplicate Corrupt Drifts Schedule
+	Loss.Chance Loss.GilbertElliott Loss.FourState Jitter.Amount Jitter.Distribution Jitter.Correlation Jitter.Reorder`)
+
+const noTrace, netemLine = "follow a trace, for which Linux has no qdisc", "take ecn, seed or a distribution file from a line of netem"
+
+var refusals = map[string]string{
+	"Trace": noTrace, "ExtraDelay": noTrace, "Loss.Steps": noTrace, "Loss.ECN": netemLine, "Seed": netemLine, "Jitter.Table": netemLine,
+	"Down": "make an outage (rate: 0), since tbf needs a rate", "Policer": "build a policer", "Slot": "deliver in slots (slot)",
+	"OnOff": "switch a link on and off at random (on_off)", "Period": "repeat a schedule (schedule_period)",
+}
+
+// unsupported names the first field that is set and not supported.
+func unsupported(v reflect.Value, prefix string) string {
+	for field, value := range v.Fields() {
+		switch name := prefix + field.Name; {
+		case value.IsZero() || slices.Contains(supported, name):
+		case name != "Loss" && name != "Jitter":
+			return name
+		case unsupported(value, name+".") != "":
+			return unsupported(value, name+".")
+		}
+	}
+	return ""
+}
+
 // Shaping is c's rate and queue: tbf or htb, with the queue under it. The notes
 // say where the kernel's queue differs from the one described.
 func Shaping(c emulate.Config) (tree Tree, notes []string, err error) {
-	switch {
-	case c.Trace != nil || c.ExtraDelay != nil || c.Loss.Steps != nil:
-		return nil, nil, Cannot("follow a trace, for which Linux has no qdisc")
-	case c.Down:
-		return nil, nil, Cannot("make an outage (rate: 0), since tbf needs a rate")
-	case c.Policer != emulate.Policer{}:
-		return nil, nil, Cannot("build a policer")
-	case c.Slot != emulate.Slot{}:
-		return nil, nil, Cannot("deliver in slots (slot)")
-	case c.OnOff != emulate.OnOff{}:
-		return nil, nil, Cannot("switch a link on and off at random (on_off)")
-	case c.Loss.ECN || c.Seed != 0 || c.Jitter.Table != nil:
-		return nil, nil, Cannot("take ecn, seed or a distribution file from a line of netem")
-	case c.Period > 0:
-		return nil, nil, Cannot("repeat a schedule (schedule_period)")
+	if name := unsupported(reflect.ValueOf(c), ""); name != "" {
+		return nil, nil, Cannot("%s", cmp.Or(refusals[name], "follow a link's "+name))
 	}
 	c.MTU = cmp.Or(c.MTU, 1500)
 	under, notes, err := queueing(c)

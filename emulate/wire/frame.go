@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"testbed/emulate/frame"
+	"testbed/internal/checksum"
 	"testbed/measure"
 )
 
@@ -91,24 +92,15 @@ func (h *Header) Parse(data []byte) bool {
 
 // Intact reports whether the checksums of the whole frame that h describes are right.
 func (h *Header) Intact(data []byte) bool {
-	if len(data) < EthernetHeader+h.Size || sum(data[EthernetHeader:h.Transport], 0) != 0xffff {
+	if len(data) < EthernetHeader+h.Size || checksum.Sum(data[EthernetHeader:h.Transport], 0) != 0xffff {
 		return false
 	}
 	segment := data[h.Transport : EthernetHeader+h.Size]
 	if h.DestinationPort == 0 || data[EthernetHeader+6]&0x20 != 0 { // no checksum, or one that spans fragments
 		return true
 	}
-	pseudo := sum(data[EthernetHeader+12:][:8], uint32(h.Protocol)+uint32(len(segment)))
-	return sum(segment, pseudo) == 0xffff
-}
-
-// sum is the ones' complement sum of RFC 1071.
-func sum(b []byte, total uint32) uint32 {
-	for i, octet := range b {
-		total += uint32(octet) << (8 * (1 - i%2))
-	}
-	total = total&0xffff + total>>16
-	return total&0xffff + total>>16
+	pseudo := checksum.Sum(data[EthernetHeader+12:][:8], uint64(h.Protocol)+uint64(len(segment)))
+	return checksum.Sum(segment, uint64(pseudo)) == 0xffff
 }
 
 // Flow is equal for the packets of one connection in one direction.

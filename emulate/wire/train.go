@@ -3,6 +3,8 @@ package wire
 import (
 	"bytes"
 	"encoding/binary"
+
+	"testbed/internal/checksum"
 )
 
 // Where things lie in a frame with a TCP segment, in IPv4 with no options.
@@ -57,8 +59,8 @@ func (t *train) seal() Offload {
 	ip, length := t.first[ipAt:tcpAt], t.headers-ipAt+t.cars*t.payload()
 	binary.BigEndian.PutUint16(ip[2:], uint16(length))
 	binary.BigEndian.PutUint16(ip[10:], 0)
-	binary.BigEndian.PutUint16(ip[10:], ^uint16(sum(ip, 0)))
-	binary.BigEndian.PutUint16(t.first[checksumAt:], uint16(sum(ip[12:], TCP+uint32(length-len(ip)))))
+	binary.BigEndian.PutUint16(ip[10:], ^checksum.Sum(ip, 0))
+	binary.BigEndian.PutUint16(t.first[checksumAt:], checksum.Sum(ip[12:], TCP+uint64(length-len(ip))))
 	return Offload{Flags: needsChecksum, GSOType: gsoTCPv4, HeaderLength: uint16(t.headers), GSOSize: uint16(t.payload()),
 		ChecksumStart: tcpAt, ChecksumOffset: checksumAt - tcpAt}
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"runtime"
@@ -57,6 +58,9 @@ func (c *Conn[Out, In]) Receive() (m In, err error) {
 
 // SetDeadline limits Receive in a parent, except on Windows.
 func (c *Conn[Out, In]) SetDeadline(t time.Time) { _ = c.r.SetReadDeadline(t) }
+
+// ReadThrough has Receive read from what wrap makes of the pipe. Call it before the first Receive.
+func (c *Conn[Out, In]) ReadThrough(wrap func(*os.File) io.Reader) { c.in = gob.NewDecoder(wrap(c.r)) }
 
 // HangUp tells the other end that no more messages will come.
 func (c *Conn[Out, In]) HangUp() { _ = c.w.Close() }

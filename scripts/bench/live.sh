@@ -198,9 +198,9 @@ figure_idle() (
 	export TESTBED_CONTROL=$work/bench-$$.sock
 	"$testbed" lab up >/dev/null 2>&1
 	trap '"$testbed" lab down >/dev/null 2>&1' EXIT
-	keeper=$(ss -xlpH | grep -F "/bench-$$.sock" | grep -o 'pid=[0-9]*' | head -1)
+	daemon=$(ss -xlpH | grep -F "/bench-$$.sock" | grep -o 'pid=[0-9]*' | head -1)
 	sleep 1
-	printf 'an idle lab: %.3f%% of a core\n' "$(each_run idle_lab "${keeper#pid=}" | median)"
+	printf 'an idle lab: %.3f%% of a core\n' "$(each_run idle_lab "${daemon#pid=}" | median)"
 )
 
 timed_run() {

@@ -3,61 +3,51 @@ package live
 import (
 	"cmp"
 	"context"
-	"encoding/gob"
 	"errors"
 	"fmt"
+	"io"
 	"os"
-	"os/exec"
-	"syscall"
 	"time"
 
-	"testbed/internal/fault"
+	"testbed/internal/child"
 	"testbed/topology/netns"
 )
 
-const workerRole = "worker"
-
-// gracePeriod is how long a worker that has been cancelled has to exit before it is killed.
-const gracePeriod = time.Second
+const workerRole, theWorker = "worker", "the worker process, which runs the shaper and the agents,"
 
 // runWorker starts a worker, sends it a request, and returns its last message once
 // it has gone. A worker that sends nothing within the timeout is killed.
 func runWorker(ctx context.Context, o request, timeout time.Duration, onTick func(*tick)) (*message, error) {
-	cmd, requests, reports, err := startWorker()
+	cmd := netns.Command(workerRole)
+	cmd.SysProcAttr.Setsid = true                 // Ctrl-C is for the controller to handle
+	cmd.Stdout, cmd.Stderr = os.Stderr, os.Stderr // what a user's algorithm prints
+	worker, err := child.Start[request, message](cmd)
 	if err != nil {
-		return nil, err
+		return nil, noNamespaces(fmt.Errorf("making namespaces: %w", cmp.Or(errors.Unwrap(err), err)))
 	}
-	defer requests.Close()
-	defer reports.Close()
-	defer context.AfterFunc(ctx, func() {
-		_ = requests.Close()
-		time.AfterFunc(gracePeriod, func() { _ = cmd.Process.Kill() })
-	})()
+	defer context.AfterFunc(ctx, worker.Stop)()
 
 	var last message
-	err = gob.NewEncoder(requests).Encode(o)
-	reader := &timeoutReader{file: reports, limit: timeout}
-	for decoder := gob.NewDecoder(reader); err == nil; onTick(last.Tick) {
-		last = message{}
-		if err = decoder.Decode(&last); err != nil || last.Tick == nil {
+	reader := &timeoutReader{limit: timeout}
+	worker.ReadThrough(func(pipe *os.File) io.Reader { reader.file = pipe; return reader })
+	for err = worker.Send(o); err == nil; onTick(last.Tick) {
+		if last, err = worker.Receive(); err != nil || last.Tick == nil {
 			break
 		}
 	}
 	silent := errors.Is(err, os.ErrDeadlineExceeded)
 	if err == nil || silent {
-		_ = cmd.Process.Kill()
+		worker.Kill()
 	}
-	_ = requests.Close()
-	ended := cmd.Wait()
-	switch {
+	switch ended := worker.Wait(); {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case silent:
-		return nil, fmt.Errorf("the worker process, which runs the shaper and the agents, did not answer for %v and was ended", timeout)
+		return nil, fmt.Errorf("%s did not answer for %v and was ended", theWorker, timeout)
 	case err != nil:
-		return nil, workerLost(cmd, errors.Join(ended, err))
+		return nil, fmt.Errorf("%s %w", theWorker, cmp.Or(ended, fmt.Errorf("gave no result: %w", err)))
 	case last.Failure != nil:
-		return nil, fault.Mark(last.Failure.Status, errors.New(last.Failure.Text))
+		return nil, last.Failure
 	}
 	last.suspended = reader.suspended
 	return &last, nil
@@ -87,40 +77,4 @@ func (r *timeoutReader) Read(into []byte) (n int, err error) {
 		}
 	}
 	return n, err
-}
-
-// startWorker returns the two ends of a worker's pipes. The worker ends when
-// the first is closed, and so however this process ends.
-func startWorker() (cmd *exec.Cmd, requests, reports *os.File, err error) {
-	theirRequests, requests, err := os.Pipe()
-	if err != nil {
-		return nil, nil, nil, err
-	}
-	defer theirRequests.Close()
-	reports, theirReports, err := os.Pipe()
-	if err != nil {
-		return nil, nil, nil, errors.Join(err, requests.Close())
-	}
-	defer theirReports.Close()
-	cmd = netns.Command(workerRole)
-	cmd.SysProcAttr.Setsid = true                 // Ctrl-C is for the controller to handle
-	cmd.Stdout, cmd.Stderr = os.Stderr, os.Stderr // what a user's algorithm prints
-	cmd.ExtraFiles = []*os.File{theirRequests, theirReports}
-	if err := cmd.Start(); err != nil {
-		return nil, nil, nil, errors.Join(noNamespaces(fmt.Errorf("making namespaces: %w", cmp.Or(errors.Unwrap(err), err))), requests.Close(), reports.Close())
-	}
-	return cmd, requests, reports, nil
-}
-
-func workerLost(cmd *exec.Cmd, cause error) error {
-	const who = "the worker process, which runs the shaper and the agents,"
-	switch status, _ := cmd.ProcessState.Sys().(syscall.WaitStatus); {
-	case status.Signaled() && status.Signal() == syscall.SIGKILL:
-		return errors.New(who + " was killed; if nobody did that, see dmesg for a lack of memory")
-	case status.Signaled():
-		return fmt.Errorf("%s was ended by a signal (%v)", who, status.Signal())
-	case status.ExitStatus() != 0:
-		return fmt.Errorf("%s ended early, with exit status %d", who, status.ExitStatus())
-	}
-	return fmt.Errorf("%s gave no result: %w", who, cause)
 }

@@ -30,7 +30,7 @@ type message struct {
 	Tick         *tick
 	Capabilities *capabilities
 	Outcome      *outcome
-	Failure      *failure
+	Failure      *fault.Plain
 
 	suspended time.Duration // see [timeoutReader]
 }
@@ -65,9 +65,4 @@ type entryOutcome struct {
 	Variables [][]measure.Variable // by flow, or empty
 	Unknown   []string             // see measure.EntryRecord
 	FirstSent measure.Time         // when an outside program's sender host first sent UDP
-}
-
-type failure struct {
-	Text   string
-	Status fault.Status
 }

@@ -103,8 +103,10 @@ func (f *capabilities) validate(e *agents.Entry) error {
 	case unsupported == "" || ours && t.Stack != agents.KernelStack:
 		return nil
 	case !f.has(t):
-		return fault.Unablef("flows.%s: %s; it has %s. If it is a module, root can load it with modprobe %s%s",
-			e.Name, unsupported, strings.Join(f.Loaded, ", "), cmp.Or(module(t), "tcp_NAME"), advice)
+		name := cmp.Or(module(t), "tcp_NAME")
+		cure := "root can load it with modprobe " + name
+		return fault.NoModule(fault.Unablef("flows.%s: %s; it has %s. If it is a module, %s%s",
+			e.Name, unsupported, strings.Join(f.Loaded, ", "), cure, advice), name, cure)
 	}
 	return fault.Inputf("flows.%s: %s; leave that out%s", e.Name, unsupported, strings.Replace(advice, ";", ", or", 1))
 }

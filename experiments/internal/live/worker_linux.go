@@ -2,7 +2,6 @@ package live
 
 import (
 	"context"
-	"encoding/gob"
 	"errors"
 	"fmt"
 	"io"
@@ -31,12 +30,9 @@ func init() { child.Register(workerRole, workerMain) }
 // workerMain is the main function of a worker. It cleans nothing up: when it returns,
 // the kernel ends every process that it started and removes every namespace.
 func workerMain() int {
-	const requestsFd, reportsFd = 3, 4
-	syscall.CloseOnExec(requestsFd)
-	syscall.CloseOnExec(reportsFd)
-	requests, reports := os.NewFile(requestsFd, "requests"), gob.NewEncoder(os.NewFile(reportsFd, "reports"))
-	var o request
-	if err := gob.NewDecoder(requests).Decode(&o); err != nil {
+	controller := child.Parent[message, request]()
+	o, err := controller.Receive()
+	if err != nil {
 		if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) { // else it was cancelled at once
 			fmt.Fprintln(os.Stderr, "the worker got no request:", err)
 		}
@@ -45,16 +41,16 @@ func workerMain() int {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
 	go func() {
-		_, _ = io.Copy(io.Discard, requests)
+		_, _ = controller.Receive() // it hangs up to cancel
 		cancel(nil)
 	}()
 	go func() {
 		signals := make(chan os.Signal, 1)
 		signal.Notify(signals, syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP)
-		cancel(fmt.Errorf("the worker process, which runs the shaper and the agents, was ended by a signal (%v)", <-signals))
+		cancel(fmt.Errorf("%s was ended by a signal (%v)", theWorker, <-signals))
 	}()
 	context.AfterFunc(ctx, func() {
-		time.Sleep(gracePeriod)
+		time.Sleep(child.Grace)
 		os.Exit(int(fault.Interrupted))
 	})
 
@@ -67,10 +63,10 @@ func workerMain() int {
 		case m.Tick = <-ticks:
 		case m = <-ended:
 			for len(ticks) > 0 {
-				_ = reports.Encode(message{Tick: <-ticks})
+				_ = controller.Send(message{Tick: <-ticks})
 			}
 		}
-		if err := reports.Encode(m); err != nil {
+		if err := controller.Send(m); err != nil {
 			cancel(err)
 		}
 		if m.Tick == nil {
@@ -79,9 +75,7 @@ func workerMain() int {
 	}
 }
 
-func failed(err error) message {
-	return message{Failure: &failure{Text: err.Error(), Status: fault.StatusOf(err)}}
-}
+func failed(err error) message { return message{Failure: fault.Flatten(err)} }
 
 func handle(ctx context.Context, o request, ticks chan<- *tick) (m message) {
 	_ = os.WriteFile("/proc/self/comm", []byte(os.Args[0]), 0) // or top would call it "exe"

@@ -44,11 +44,11 @@ func (e *Engine) Prepare(ctx context.Context, scenarios []*engine.Scenario) ([]s
 	if err != nil {
 		return nil, err
 	}
-	if e.frozen, err = newFrozen(e.kernel.Bootable(), luggage, memoryFor(scenarios)); err != nil {
+	if e.snapshot, err = newSnapshot(e.kernel.Bootable(), luggage, memoryFor(scenarios)); err != nil {
 		return nil, err
 	}
 	e.Note(fmt.Sprintf("Booting Linux %s in QEMU.", e.kernel.Release))
-	m, err := e.frozen.boot(ctx, first)
+	m, err := e.snapshot.boot(ctx, first)
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +60,7 @@ func (e *Engine) Prepare(ctx context.Context, scenarios []*engine.Scenario) ([]s
 	for i, entry := range engine.TCPEntries(scenarios...) {
 		entry.TCP.Stack = last.Ready.Stacks[i]
 	}
-	return last.Ready.Notes, e.frozen.freeze(ctx, m)
+	return last.Ready.Notes, e.snapshot.freeze(ctx, m)
 }
 
 // Run wakes a copy of the guest for one scenario.
@@ -74,7 +74,7 @@ func (e *Engine) Run(ctx context.Context, s *engine.Scenario, opts engine.Option
 		defer func() { err = cmp.Or(err, file.Close()) }()
 		capture = file
 	}
-	m, err := e.frozen.wake(ctx, order{Scenarios: []*engine.Scenario{s}, Pcap: opts.Pcap != ""})
+	m, err := e.snapshot.wake(ctx, request{Scenarios: []*engine.Scenario{s}, Pcap: opts.Pcap != ""})
 	if err != nil {
 		return nil, err
 	}
@@ -87,10 +87,10 @@ func (e *Engine) Run(ctx context.Context, s *engine.Scenario, opts engine.Option
 	return last.Record, nil
 }
 
-// Close releases the frozen guest, once no run is under way.
+// Close releases the snapshot, once no run is under way.
 func (e *Engine) Close() error {
-	if e.frozen != nil {
-		e.frozen.close()
+	if e.snapshot != nil {
+		e.snapshot.close()
 	}
 	return nil
 }
@@ -117,7 +117,7 @@ func (e *Engine) follow(ctx context.Context, m *machine, progress func(engine.Ti
 		case complaint.Match(m.log()):
 			return nil, e.crashed(m, errors.New("reported a bug"))
 		case r.Failure != nil:
-			return nil, fault.Mark(r.Failure.Status, errors.New(e.advise(r.Failure.Text, m.log())))
+			return nil, fault.Mark(r.Failure.Status, errors.New(e.advise(r.Failure, m.log())))
 		default:
 			return r, nil
 		}
@@ -130,12 +130,12 @@ func (e *Engine) crashed(m *machine, cause error) error {
 	if len(own) == 0 && m.grievance() != "" {
 		return m.failed(cause)
 	}
-	where, err := e.SaveLog(append(e.frozen.log[:len(e.frozen.log):len(e.frozen.log)], own...))
+	where, err := e.SaveLog(append(e.snapshot.log[:len(e.snapshot.log):len(e.snapshot.log)], own...))
 	if where = "The guest's whole log is in " + where; err != nil {
 		where = fmt.Sprint("The guest's log could not be saved: ", err)
 	}
 	what, lines := diagnose(own, cause)
-	if len(own) == 0 && e.frozen.state == nil {
+	if len(own) == 0 && e.snapshot.state == nil {
 		lines = "  It printed nothing; see that it has CONFIG_SERIAL_8250_CONSOLE=y and CONFIG_PRINTK=y.\n"
 	}
 	return fault.Unablef("Linux %s %s:\n%s%s", e.kernel.Release, what, lines, where)

@@ -42,7 +42,7 @@ func serve() int {
 	g := &guest{}
 	err := g.settle()
 	if err == nil {
-		err = cmp.Or(g.obey(g.prepare), awaitFreezing(), g.obey(g.run))
+		err = cmp.Or(g.handle(g.prepare), awaitFreezing(), g.handle(g.run))
 	}
 	if err == nil {
 		time.Sleep(1000 * time.Hour) // until the host has read the report
@@ -97,9 +97,9 @@ func (g *guest) send(r report) {
 	}
 }
 
-// obey carries out the order in the mailbox, and shows that the guest is alive
+// handle carries out the request in the mailbox, and shows that the guest is alive
 // meanwhile. A task that waits for ever leaves it alive, so that is noticed here.
-func (g *guest) obey(task func(order) (report, error)) error {
+func (g *guest) handle(task func(request) (report, error)) error {
 	const heartbeat = 100 * time.Millisecond
 	o, err := g.box.collect()
 	if err != nil {
@@ -110,7 +110,7 @@ func (g *guest) obey(task func(order) (report, error)) error {
 	go func() {
 		r, err := task(o)
 		if err != nil {
-			r = report{Failure: &failure{err.Error(), fault.StatusOf(err)}}
+			r = report{Failure: fault.Flatten(err)}
 		}
 		done <- r
 	}()
@@ -145,7 +145,7 @@ func patience(scenarios []*engine.Scenario) (limit time.Duration) {
 
 const refusedModule = "the kernel refused the module"
 
-func (g *guest) prepare(o order) (report, error) {
+func (g *guest) prepare(o request) (report, error) {
 	for _, m := range o.Modules {
 		if err := m.load(); err != nil {
 			return report{}, err
@@ -184,7 +184,7 @@ func (m module) load() error {
 	return fault.Inputf("%s %s (%w); build it against this kernel's headers", refusedModule, m.Name, err)
 }
 
-func (g *guest) run(o order) (r report, err error) {
+func (g *guest) run(o request) (r report, err error) {
 	s := o.Scenarios[0]
 	if err := reseed(s.Seed); err != nil {
 		return r, fmt.Errorf("seeding the guest's randomness: %w", err)

@@ -42,7 +42,7 @@ type machine struct {
 }
 
 // start runs QEMU with an order in its mailbox, and lets it go once restore has returned.
-func (f *frozen) start(ctx context.Context, o order, more []string, restore func(*machine) error) (_ *machine, err error) {
+func (f *snapshot) start(ctx context.Context, o request, more []string, restore func(*machine) error) (_ *machine, err error) {
 	m := &machine{ended: make(chan struct{}), silence: bootSilence}
 	if f.state != nil {
 		m.silence = runSilence

@@ -2,9 +2,7 @@ package vm
 
 import (
 	"errors"
-	"fmt"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -29,8 +27,8 @@ func kernelNames(t *agents.TCP) []string {
 }
 
 // pack chooses all that the guest is given: its files by path, and its first order.
-func (e *Engine) pack(scenarios []*engine.Scenario) (map[string][]byte, order, error) {
-	first, wanted := order{Shaper: e.Shaper, Scenarios: scenarios, Cures: map[string]string{}}, []string{"veth", "af_packet"}
+func (e *Engine) pack(scenarios []*engine.Scenario) (map[string][]byte, request, error) {
+	first, wanted := request{Shaper: e.Shaper, Scenarios: scenarios, Cures: map[string]string{}}, []string{"veth", "af_packet"}
 	for _, name := range wanted {
 		if !e.kernel.Has(name) {
 			return nil, first, fault.Unablef("--kernel %s: %s", e.Kernel, e.kernel.Cure(name))
@@ -86,16 +84,11 @@ func memoryFor(scenarios []*engine.Scenario) measure.Bytes {
 	return min(least+min(flight, most)*8/step*step, most)
 }
 
-var (
-	lacksQdisc = regexp.MustCompile(`(?s)this kernel lacks the (\w+) qdisc.*`)
-	modprobe   = regexp.MustCompile(`If it is a module, root can load it with modprobe tcp_NAME`)
-)
-
 // advise puts the cures that suit a guest in place of those for a machine's own kernel.
-func (e *Engine) advise(failure string, log []byte) string {
-	if found := lacksQdisc.FindStringSubmatch(failure); found != nil {
-		module := "sch_" + strings.NewReplacer("pfifo", "fifo", "bfifo", "fifo").Replace(found[1])
-		return strings.TrimSuffix(failure, found[0]) + fmt.Sprintf("this kernel lacks the %s qdisc; %s", found[1], e.kernel.Cure(module))
+func (e *Engine) advise(f *fault.Plain, log []byte) string {
+	failure := f.Text
+	if strings.HasPrefix(f.Module, "sch_") {
+		return strings.Replace(failure, f.Cure, e.kernel.Cure(f.Module), 1)
 	}
 	if strings.Contains(failure, refusedModule) {
 		return failure + "\nThe kernel's last words:\n" + strings.TrimSuffix(lastLines(log, 4), "\n")
@@ -103,5 +96,8 @@ func (e *Engine) advise(failure string, log []byte) string {
 	if unset := e.kernel.Unset("NET_SCHED"); unset != "" && e.Shaper != live.Builtin {
 		return "the netem shaper needs qdiscs, and this kernel has none; set " + unset + " CONFIG_NET_SCH_NETEM=y CONFIG_NET_SCH_TBF=y"
 	}
-	return modprobe.ReplaceAllString(failure, "If it is a module of your own, give it with --module")
+	if f.Module != "" {
+		return strings.Replace(failure, f.Cure, "give it with --module", 1)
+	}
+	return failure
 }

@@ -16,9 +16,9 @@ import (
 	"testbed/results"
 )
 
-// An order is all that a guest is told: one when it boots, and one when it wakes.
+// A request is all that a guest is told: one when it boots, and one when it wakes.
 // It travels as JSON, since gob's bytes vary, and with them the time to read it.
-type order struct {
+type request struct {
 	Scenarios []*engine.Scenario // all of them at boot, and then the one to run
 	Pcap      bool
 
@@ -39,7 +39,7 @@ type report struct {
 	Packets []byte // more of the pcap file
 	Ready   *readiness
 	Record  *results.Record
-	Failure *failure
+	Failure *fault.Plain
 	Hung    bool
 }
 
@@ -48,13 +48,8 @@ type readiness struct {
 	Notes  []string
 }
 
-type failure struct {
-	Text   string
-	Status fault.Status
-}
-
 // A mailbox is memory that host and guest share: counters, a ring of the guest's
-// reports, and the order. Unlike a port, it has no interrupts and no flow
+// reports, and the request. Unlike a port, it has no interrupts and no flow
 // control through which the host's timing could reach the guest.
 type mailbox struct {
 	memory []byte
@@ -84,7 +79,7 @@ func (b *mailbox) counter(which int) *atomic.Uint64 {
 	return (*atomic.Uint64)(unsafe.Pointer(&b.memory[8*which]))
 }
 
-func (b *mailbox) post(o order) error {
+func (b *mailbox) post(o request) error {
 	text, err := json.Marshal(o)
 	if err == nil && copy(b.memory[orderAt:], text) < len(text) {
 		err = fault.Unablef("the experiment comes to %d MB, which is too much for --kernel; use shorter traces, or fewer points", len(text)>>20)
@@ -93,7 +88,7 @@ func (b *mailbox) post(o order) error {
 	return err
 }
 
-func (b *mailbox) collect() (o order, err error) {
+func (b *mailbox) collect() (o request, err error) {
 	b.freed = 0 // a guest that wakes has a new mailbox
 	if err := json.Unmarshal(b.memory[orderAt:][:b.counter(ordered).Load()], &o); err != nil {
 		return o, fmt.Errorf("reading the order: %w", err)

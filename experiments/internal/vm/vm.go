@@ -2,7 +2,7 @@
 // program is the guest's init, and its clock counts instructions and skips idle
 // time, so a slow or busy host cannot make a packet late.
 //
-// A guest boots once, in Prepare, and is then frozen. Each run has a copy of it,
+// A guest boots once, in Prepare, and is then saved as a snapshot. Each run has a copy of it,
 // whose order is in its memory before it wakes: the guest never waits for the
 // host, and no run inherits anything from another.
 package vm
@@ -27,9 +27,9 @@ type Options struct {
 // An Engine is an engine.Engine that must be closed. Its runs may overlap.
 type Engine struct {
 	Options
-	kernel *linux.Kernel
-	own    []*linux.Module
-	frozen *frozen
+	kernel   *linux.Kernel
+	own      []*linux.Module
+	snapshot *snapshot
 }
 
 // Traits has neither: the guest's clock is virtual, but nothing promises an exact repeat.

@@ -11,7 +11,7 @@ import (
 	"testbed/results"
 )
 
-type frozen struct{}
+type snapshot struct{}
 
 var errHost = fault.Unablef("--kernel needs Linux on x86-64, since testbed is the guest's init, and this is %s/%s; run testbed in WSL2 or another Linux", runtime.GOOS, runtime.GOARCH)
 

@@ -75,7 +75,7 @@ func (h *host) configure(tcp *agents.TCP) error {
 	})
 }
 
-// publishNames covers /etc/hosts, in the keeper's mount namespace alone.
+// publishNames covers /etc/hosts, in the daemon's mount namespace alone.
 func (hs *hosts) publishNames(scratch string) error {
 	file, err := os.CreateTemp(scratch, "testbed-hosts")
 	if err != nil {

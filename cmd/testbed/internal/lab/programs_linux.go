@@ -20,7 +20,7 @@ import (
 )
 
 // programs starts the user's commands, and reaps every process of the lab,
-// since orphans come to the keeper.
+// since orphans come to the daemon.
 type programs struct {
 	socket string
 
@@ -58,7 +58,7 @@ func (p *programs) reap() bool {
 }
 
 // endAll asks every process to end, so that a tcpdump finishes its file, and
-// then insists. The keeper is the first of its PID namespace, as Settle has
+// then insists. The daemon is the first of its PID namespace, as Settle has
 // checked, so -1 reaches no process outside the lab.
 func (p *programs) endAll() {
 	const grace, most = time.Second, 5 * time.Second

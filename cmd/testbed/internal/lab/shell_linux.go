@@ -25,14 +25,14 @@ import (
 	"testbed/topology"
 )
 
-// A shellOrder is what a shell's keeper is told when it starts.
-type shellOrder struct {
+// A shellSetup is what a shell's daemon is told when it starts.
+type shellSetup struct {
 	ShellOptions
 	Text string // of the file
 	Dir  string
 }
 
-func (o *shellOrder) network() (*bridge.Network, error) {
+func (o *shellSetup) network() (*bridge.Network, error) {
 	if o.File == "" {
 		return bridge.Open(bridge.Bare{Seed: o.Seed}, o.Dir, o.Settings)
 	}
@@ -54,7 +54,7 @@ func (f firstPair) Read(settings []document.Setting) (*bridge.Network, error) {
 // Shell runs a command behind a link. The reply has its exit status, and a line
 // about the link's use.
 func Shell(ctx context.Context, options ShellOptions, log io.Writer) (reply *control.Reply, err error) {
-	o := shellOrder{ShellOptions: options}
+	o := shellSetup{ShellOptions: options}
 	o.Dir, _ = os.Getwd() // without one, only a relative path fails
 	if o.File != "" {
 		if o.Text, err = textfile.Read(o.File, document.MaxFileSize); err != nil {
@@ -70,13 +70,13 @@ func Shell(ctx context.Context, options ShellOptions, log io.Writer) (reply *con
 	if err := checkAddressSpace(); err != nil {
 		return nil, err
 	}
-	line, err := startShellKeeper()
+	line, err := startShellDaemon()
 	if err != nil {
 		return nil, err
 	}
 	defer line.close()
 	stop := context.AfterFunc(ctx, line.hangUp)
-	ready, files, err := line.order(&o)
+	ready, files, err := line.start(&o)
 	for _, f := range files {
 		defer f.Close()
 	}
@@ -84,7 +84,7 @@ func Shell(ctx context.Context, options ShellOptions, log io.Writer) (reply *con
 	case !stop():
 		return nil, ctx.Err()
 	case err != nil:
-		return nil, fault.Unablef(`the shell's keeper ended before the link was up (%w); try "testbed doctor"`, err)
+		return nil, fault.Unablef(`the shell's daemon ended before the link was up (%w); try "testbed doctor"`, err)
 	case ready.Status != fault.OK:
 		return &ready, nil
 	}
@@ -128,7 +128,7 @@ func setenv(env []string, name, value string) []string {
 	return append(slices.DeleteFunc(env, func(kv string) bool { return strings.HasPrefix(kv, name+"=") }), name+"="+value)
 }
 
-// A lifeline joins a shell to its keeper, which ends when it is cut.
+// A lifeline joins a shell to its daemon, which ends when it is cut.
 type lifeline struct {
 	conn *net.UnixConn
 	out  *gob.Encoder
@@ -136,15 +136,15 @@ type lifeline struct {
 	wait func() error
 }
 
-// startShellKeeper lets the keeper inherit what the caller left open, and so
+// startShellDaemon lets the daemon inherit what the caller left open, and so
 // the command too, as <(...) needs.
-func startShellKeeper() (*lifeline, error) {
+func startShellDaemon() (*lifeline, error) {
 	conn, theirs, err := socketPair()
 	if err != nil {
 		return nil, err
 	}
 	defer theirs.Close()
-	cmd := keeperCommand(shellRole)
+	cmd := daemonCommand(shellRole)
 	cmd.Stdin = theirs
 	if err := cmd.Start(); err != nil {
 		return nil, errors.Join(fault.Unablef(`making the shell's namespaces: %w; "testbed doctor" says how to allow them`, err), conn.Close())
@@ -166,8 +166,8 @@ func socketPair() (ours *net.UnixConn, theirs *os.File, err error) {
 	return conn.(*net.UnixConn), theirs, nil
 }
 
-// order returns, if all is well, the gateway's line for sockets and the directory of the control socket.
-func (l *lifeline) order(o *shellOrder) (ready control.Reply, files []*os.File, err error) {
+// start returns, if all is well, the gateway's line for sockets and the directory of the control socket.
+func (l *lifeline) start(o *shellSetup) (ready control.Reply, files []*os.File, err error) {
 	if err := l.out.Encode(o); err != nil {
 		return ready, nil, err
 	}
@@ -177,7 +177,7 @@ func (l *lifeline) order(o *shellOrder) (ready control.Reply, files []*os.File, 
 	return ready, files, l.in.Decode(&ready)
 }
 
-// finish ends the shell's programs and returns what the keeper has to say. With
+// finish ends the shell's programs and returns what the daemon has to say. With
 // drain, what they have sent may first cross the link, unless a signal comes.
 func (l *lifeline) finish(drain bool) (report string) {
 	ctx, stop := signal.NotifyContext(context.Background(), unix.SIGINT, unix.SIGTERM, unix.SIGHUP)

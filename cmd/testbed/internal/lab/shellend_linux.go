@@ -13,7 +13,7 @@ import (
 
 // drain waits while what the shell's programs sent is still on its way, as it
 // would be after they had ended on a real host. It gives up on a stalled link.
-func (k *shellKeeper) drain(ctx context.Context) {
+func (k *shellDaemon) drain(ctx context.Context) {
 	status, err := k.relay.Status(0)
 	if err != nil {
 		return
@@ -63,7 +63,7 @@ func (s *shellHosts) unacknowledged() (total int) {
 }
 
 // report gives a line about the link's use, and any warnings.
-func (k *shellKeeper) report() string {
+func (k *shellDaemon) report() string {
 	status, err := k.relay.Status(0)
 	if err != nil {
 		return fmt.Sprintln("warning:", err)

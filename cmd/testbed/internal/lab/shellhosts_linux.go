@@ -39,7 +39,7 @@ type shellHosts struct {
 	tapDrops   atomic.Int64 // reading the kernel's count resets it
 }
 
-func buildShell(n *bridge.Network, o *shellOrder) (*shellHosts, error) {
+func buildShell(n *bridge.Network, o *shellSetup) (*shellHosts, error) {
 	network, err := netns.Build(&n.Network)
 	if err != nil {
 		return nil, err
@@ -108,7 +108,7 @@ func ipNet(p netip.Prefix) *net.IPNet {
 	return &net.IPNet{IP: p.Addr().AsSlice(), Mask: net.CIDRMask(p.Bits(), 32)}
 }
 
-// cover replaces a file, in the keeper's mount namespace alone.
+// cover replaces a file, in the daemon's mount namespace alone.
 func (s *shellHosts) cover(path, text string) {
 	ours := filepath.Join(shellDir, filepath.Base(path))
 	if err := cmp.Or(os.WriteFile(ours, []byte(text), 0o644), unix.Mount(ours, path, "", unix.MS_BIND, "")); err != nil {

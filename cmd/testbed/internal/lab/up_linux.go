@@ -24,15 +24,15 @@ import (
 	"testbed/topology/netns"
 )
 
-// An order is what the keeper is told when it starts.
-type order struct {
+// A setup is what the daemon is told when it starts.
+type setup struct {
 	Name, Text string // of the experiment
 	Settings   []string
 	Dir        string
 	Socket     string
 }
 
-func (o *order) network() (*bridge.Network, error) {
+func (o *setup) network() (*bridge.Network, error) {
 	settings, err := document.ParseSettings[document.Setting]("--set", o.Settings)
 	if err != nil {
 		return nil, err
@@ -47,7 +47,7 @@ func Up(ctx context.Context, file string, settings []string) (reply *control.Rep
 	if err != nil {
 		return nil, err
 	}
-	o := order{Name: "default.yaml", Text: string(text), Settings: settings}
+	o := setup{Name: "default.yaml", Text: string(text), Settings: settings}
 	o.Dir, _ = os.Getwd() // without one, only a relative path fails
 	if file != "" {
 		o.Name = file
@@ -75,7 +75,7 @@ func Up(ctx context.Context, file string, settings []string) (reply *control.Rep
 	}
 	defer socket.Close()
 	claim := control.NewClaim(o.Socket)
-	if reply, err = startKeeper(ctx, &o, socket); err != nil || reply.Status != fault.OK {
+	if reply, err = startDaemon(ctx, &o, socket); err != nil || reply.Status != fault.OK {
 		claim.Remove()
 	}
 	return reply, err
@@ -92,18 +92,18 @@ func checkAddressSpace() error {
 	return nil
 }
 
-func startKeeper(ctx context.Context, o *order, socket *os.File) (*control.Reply, error) {
+func startDaemon(ctx context.Context, o *setup, socket *os.File) (*control.Reply, error) {
 	var input bytes.Buffer
 	if err := gob.NewEncoder(&input).Encode(o); err != nil {
 		return nil, err
 	}
-	cmd := keeperCommand(keeperRole)
+	cmd := daemonCommand(daemonRole)
 	cmd.Stdin, cmd.ExtraFiles = &input, []*os.File{socket}
 	output, err := cmd.StdoutPipe()
 	if err != nil {
 		return nil, err
 	}
-	// The keeper outlives this command, so it must not hold what the caller left open.
+	// The daemon outlives this command, so it must not hold what the caller left open.
 	_ = unix.CloseRange(3, math.MaxUint32, unix.CLOSE_RANGE_CLOEXEC)
 	if err := cmd.Start(); err != nil {
 		return nil, fault.Unablef(`making the lab's namespaces: %w; "testbed doctor" says how to allow them`, err)
@@ -119,15 +119,15 @@ func startKeeper(ctx context.Context, o *order, socket *os.File) (*control.Reply
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case err != nil:
-		return nil, fault.Unablef(`the lab's keeper ended before the lab was up (%w); try "testbed doctor"`, ended)
+		return nil, fault.Unablef(`the lab's daemon ended before the lab was up (%w); try "testbed doctor"`, ended)
 	}
 	return &reply, nil
 }
 
-// keeperCommand keeps the user's own ID inside the user namespace, and gives
+// daemonCommand keeps the user's own ID inside the user namespace, and gives
 // capabilities instead. A program that finds itself root, as tcpdump does, would
 // try to become a user that the namespace does not have.
-func keeperCommand(role string) *exec.Cmd {
+func daemonCommand(role string) *exec.Cmd {
 	cmd := netns.Command(role)
 	cmd.Dir = "/"
 	attr := cmd.SysProcAttr
@@ -153,7 +153,7 @@ func Down(ctx context.Context, log io.Writer) error {
 	pid := conn.Peer()
 	daemon, _ := os.FindProcess(pid) // on Linux, a handle that no other process can take over
 	name, _ := os.ReadFile(fmt.Sprintf("/proc/%d/comm", pid))
-	if string(name) == "testbed-"+keeperRole+"\n" {
+	if string(name) == "testbed-"+daemonRole+"\n" {
 		_ = daemon.Signal(unix.SIGCONT)
 		defer time.AfterFunc(patience, func() { _ = daemon.Kill() }).Stop()
 	}

@@ -6,6 +6,7 @@ import (
 	"testbed/emulate"
 	"testbed/emulate/frame"
 	"testbed/emulate/queue"
+	"testbed/internal/timetable"
 	"testbed/measure"
 )
 
@@ -30,16 +31,16 @@ type Carrier interface {
 type Box struct {
 	carrier   Carrier
 	random    *rand.Rand
-	timetable timetable
+	timetable timetable.Table[*station]
 	resumed   Arrival
 
 	set     Set
 	matched []Counter // by rule
-	pipes   map[int]*family
+	pipes   map[int]*pipeSet
 	queues  map[int]*Queue
 	scheds  map[int]*Sched
-	entries map[ID]*family
-	stages  map[StageKey]*family
+	entries map[ID]*pipeSet
+	stages  map[StageKey]*pipeSet
 	after   map[ID]position // where a packet goes on, by the rule that sent it to a pipe
 
 	flows     int // classes in all the pipes
@@ -79,7 +80,7 @@ func (b *Box) Set(now measure.Time, set Set) {
 	for number, q := range set.Queues {
 		b.queues[number] = &q
 	}
-	pipes, entries := map[int]*family{}, map[ID]*family{}
+	pipes, entries := map[int]*pipeSet{}, map[ID]*pipeSet{}
 	for number, config := range set.Pipes {
 		pipes[number] = b.renew(now, b.pipes[number], config, ruleStage)
 		for _, p := range pipes[number].copies {
@@ -155,7 +156,7 @@ func (b *Box) byPF(now measure.Time, p queue.Packet, a *Arrival, first int) bool
 
 // act carries out an action that ends the search, and reports whether it took the packet.
 func (b *Box) act(now measure.Time, p queue.Packet, a *Arrival, r *Rule) bool {
-	var f *family
+	var f *pipeSet
 	number := 0
 	switch r.Action {
 	case Allow:
@@ -188,34 +189,28 @@ func (b *Box) byEntry(now measure.Time, p queue.Packet, a *Arrival) bool {
 }
 
 // Next returns when Advance may next have a packet to deliver, or Never.
-func (b *Box) Next() measure.Time {
-	if len(b.timetable) == 0 {
-		return measure.Never
-	}
-	return b.timetable[0].next
-}
+func (b *Box) Next() measure.Time { return b.timetable.Next() }
 
 // Advance moves packets on, in order of time, up to and including now.
 func (b *Box) Advance(now measure.Time) {
-	for len(b.timetable) > 0 && b.timetable[0].next <= now {
-		s := b.timetable[0]
-		at := s.next
+	for at := b.Next(); at <= now && at != measure.Never; at = b.Next() {
+		s := b.timetable.First().Value
 		s.Advance(at)
 		if s.NextDue() > at {
-			b.timetable.book(s)
+			b.schedule(s)
 			continue
 		}
 		p := s.Pop()
-		b.timetable.book(s)
+		b.schedule(s)
 		if p.Path != filler {
 			b.carrier.Describe(p.Ref, &b.resumed)
-			b.resume(at, p, &b.resumed, s.family)
+			b.resume(at, p, &b.resumed, s.set)
 		}
 	}
 }
 
 // resume takes on a packet that has come out of a pipe.
-func (b *Box) resume(now measure.Time, p queue.Packet, a *Arrival, f *family) {
+func (b *Box) resume(now measure.Time, p queue.Packet, a *Arrival, f *pipeSet) {
 	next, known := b.after[ID(p.Path)]
 	if f.stage != ruleStage || !known {
 		next = position{stage: max(f.stage, pfStage) + 1}

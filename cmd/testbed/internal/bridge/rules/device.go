@@ -90,7 +90,7 @@ type StageStats struct {
 type tally struct {
 	StageStats
 	*Stage
-	next    *family
+	next    *pipeSet
 	carrier Carrier
 	scratch Arrival
 }
@@ -122,10 +122,10 @@ func (t *tally) Clone(ref uint32) uint32 {
 }
 
 func (b *Box) renewStages(now measure.Time) {
-	stages := map[StageKey]*family{}
+	stages := map[StageKey]*pipeSet{}
 	for _, d := range b.set.Devices {
 		for _, r := range d.Routes {
-			var next *family
+			var next *pipeSet
 			for _, s := range slices.Backward(r.Stages) {
 				f := stages[s.Key]
 				if f == nil {
@@ -164,7 +164,7 @@ func (b *Box) byDevice(now measure.Time, p queue.Packet, a *Arrival, from stage)
 	return false
 }
 
-func (b *Box) enterStage(now measure.Time, p queue.Packet, a *Arrival, f *family) {
+func (b *Box) enterStage(now measure.Time, p queue.Packet, a *Arrival, f *pipeSet) {
 	t, size := f.tally, measure.Bytes(a.Size)+Header
 	packets, bytes := 1, size
 	for later := f; later != nil; later = later.tally.next {

@@ -12,8 +12,8 @@ import (
 	"testbed/measure"
 )
 
-// A family is a pipe as configured, and the copies of it that flows have made.
-type family struct {
+// A pipeSet is a pipe as configured, and the dynamic pipes that flows have made of it.
+type pipeSet struct {
 	config Pipe
 	stage  stage
 	copies map[frame.Flow]*pipe
@@ -37,7 +37,7 @@ type classKey struct {
 }
 
 // enter offers a packet to a pipe: to its own buffer, or to that of one of its queues.
-func (b *Box) enter(now measure.Time, packet queue.Packet, h *frame.Header, f *family, number int) {
+func (b *Box) enter(now measure.Time, packet queue.Packet, h *frame.Header, f *pipeSet, number int) {
 	waiting, weight, key, mask := &f.config.Waiting, 1, classKey{queue: number}, &f.config.Mask
 	if q := b.queues[number]; q != nil {
 		waiting, weight, key.flow = &q.Waiting, q.Weight, q.Mask.apply(&h.Flow)
@@ -75,17 +75,17 @@ func (b *Box) enter(now measure.Time, packet queue.Packet, h *frame.Header, f *f
 	}
 	p.scheduler.arriving = c
 	p.Send(now, packet)
-	b.timetable.book(&p.station)
+	b.schedule(&p.station)
 }
 
-func (b *Box) newPipe(f *family) *pipe {
-	p := &pipe{station: station{family: f, next: measure.Never}, classes: map[classKey]*class{}}
+func (b *Box) newPipe(f *pipeSet) *pipe {
+	p := &pipe{station: station{set: f}, classes: map[classKey]*class{}}
 	// The Pipe is valid, so this cannot fail.
 	p.Direction, _ = emulate.NewDirection(emulate.Route{Links: []emulate.Config{p.link(f)}}, b.random.Uint64(), f.owner)
 	return p
 }
 
-func (p *pipe) link(f *family) emulate.Config {
+func (p *pipe) link(f *pipeSet) emulate.Config {
 	link := f.config.Link
 	p.scheduler.airtime.profile = f.config.Profile
 	link.Queue = queue.Spec{Own: &p.scheduler}
@@ -100,7 +100,7 @@ func (b *Box) makeRoom(now measure.Time) bool {
 		for _, f := range b.masked() {
 			for flow, p := range f.copies {
 				maps.DeleteFunc(p.classes, func(key classKey, c *class) bool { return !c.active && key.flow != frame.Flow{} })
-				if p.next == measure.Never && flow != (frame.Flow{}) {
+				if p.slot.At() == measure.Never && flow != (frame.Flow{}) {
 					delete(f.copies, flow)
 				}
 			}
@@ -111,7 +111,7 @@ func (b *Box) makeRoom(now measure.Time) bool {
 }
 
 // masked lists the families that may tell flows apart.
-func (b *Box) masked() []*family {
+func (b *Box) masked() []*pipeSet {
 	return slices.AppendSeq(slices.Collect(maps.Values(b.pipes)), maps.Values(b.stages))
 }
 
@@ -124,11 +124,11 @@ func (b *Box) countFlows() {
 	}
 }
 
-// renew returns the family for a configuration: the old one, with its packets
+// renew returns the pipeSet for a configuration: the old one, with its packets
 // and counts, unless there was none or its flows are now told apart otherwise.
-func (b *Box) renew(now measure.Time, f *family, config Pipe, at stage) *family {
+func (b *Box) renew(now measure.Time, f *pipeSet, config Pipe, at stage) *pipeSet {
 	if f == nil || f.config.Mask != config.Mask {
-		return &family{config: config, stage: at, owner: b.carrier, copies: map[frame.Flow]*pipe{}}
+		return &pipeSet{config: config, stage: at, owner: b.carrier, copies: map[frame.Flow]*pipe{}}
 	}
 	if reflect.DeepEqual(f.config, config) {
 		return f
@@ -141,7 +141,7 @@ func (b *Box) renew(now measure.Time, f *family, config Pipe, at stage) *family 
 				p.scheduler.configure(now, c, config.Waiting, 1)
 			}
 		}
-		b.timetable.book(&p.station)
+		b.schedule(&p.station)
 	}
 	return f
 }
@@ -160,5 +160,5 @@ func (b *Box) renewQueues(now measure.Time, number int, p *pipe) {
 			p.scheduler.configure(now, c, q.Waiting, q.Weight)
 		}
 	}
-	b.timetable.book(&p.station)
+	b.schedule(&p.station)
 }

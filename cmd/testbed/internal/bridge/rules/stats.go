@@ -16,7 +16,7 @@ func (b *Box) Stats(now measure.Time) Stats {
 	for number, f := range b.pipes {
 		for flow, p := range f.copies {
 			p.Advance(now)
-			b.timetable.book(&p.station)
+			b.schedule(&p.station)
 			for key, c := range p.classes {
 				switch key.queue {
 				case 0:
@@ -32,7 +32,7 @@ func (b *Box) Stats(now measure.Time) Stats {
 	for id, f := range b.entries {
 		if p := f.copies[frame.Flow{}]; p != nil {
 			duplicated := p.Stats(now).Duplicated
-			b.timetable.book(&p.station)
+			b.schedule(&p.station)
 			counts := p.classes[classKey{}].stats(frame.Flow{})
 			counts.Duplicated = duplicated
 			s.Entries[id] = counts

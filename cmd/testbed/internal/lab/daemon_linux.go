@@ -21,19 +21,19 @@ import (
 	"testbed/topology/netns"
 )
 
-const keeperRole = "lab"
+const daemonRole = "lab"
 
-func init() { child.Register(keeperRole, keep) }
+func init() { child.Register(daemonRole, keep) }
 
-type keeper struct {
+type daemon struct {
 	hosts    *hosts
 	relay    *bridge.Relay
 	programs *programs
 	down     chan *control.Conn // of the command that asked for it
 }
 
-// becomeKeeper returns a context that ends when the process is asked to.
-func becomeKeeper() (context.Context, context.CancelFunc) {
+// becomeDaemon returns a context that ends when the process is asked to.
+func becomeDaemon() (context.Context, context.CancelFunc) {
 	_ = os.WriteFile("/proc/self/comm", []byte(os.Args[0]), 0) // or top would show "exe"
 	return signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP)
 }
@@ -41,10 +41,10 @@ func becomeKeeper() (context.Context, context.CancelFunc) {
 // keep reads its order from standard input, and answers on standard output.
 // The listening socket is descriptor 3.
 func keep() int {
-	ctx, stop := becomeKeeper()
+	ctx, stop := becomeDaemon()
 	defer stop()
-	var o order
-	k := &keeper{down: make(chan *control.Conn)}
+	var o setup
+	k := &daemon{down: make(chan *control.Conn)}
 	err := gob.NewDecoder(os.Stdin).Decode(&o)
 	claim := control.NewClaim(o.Socket)
 	var reply control.Reply
@@ -73,7 +73,7 @@ func keep() int {
 	return 0
 }
 
-func (k *keeper) start(ctx context.Context, o *order) (control.Reply, error) {
+func (k *daemon) start(ctx context.Context, o *setup) (control.Reply, error) {
 	const socket = 3
 	unix.CloseOnExec(socket)
 	_ = unix.Listen(socket, unix.SOMAXCONN) // again, so that clients see this process as their peer
@@ -110,7 +110,7 @@ func pointsNote(n *bridge.Network) string {
 }
 
 // open starts the link, and takes commands on the socket, which is named by its path.
-func (k *keeper) open(ctx context.Context, setup bridge.Setup, socket *os.File, handle func(*control.Request, *control.Conn)) (_ *bridge.Status, err error) {
+func (k *daemon) open(ctx context.Context, setup bridge.Setup, socket *os.File, handle func(*control.Request, *control.Conn)) (_ *bridge.Status, err error) {
 	k.programs = newPrograms(socket.Name())
 	wire.Hasten()
 	if k.relay, err = bridge.Start(setup); err != nil {
@@ -120,7 +120,7 @@ func (k *keeper) open(ctx context.Context, setup bridge.Setup, socket *os.File, 
 	return status, errors.Join(err, control.Serve(ctx, socket, handle))
 }
 
-func (k *keeper) handle(r *control.Request, conn *control.Conn) {
+func (k *daemon) handle(r *control.Request, conn *control.Conn) {
 	defer r.CloseFiles()
 	switch r.Command {
 	case control.Down:

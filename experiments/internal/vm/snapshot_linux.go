@@ -28,9 +28,9 @@ func FindQEMU() (string, error) {
 	return path, cmp.Or(checkHost(), err)
 }
 
-// A frozen guest is one that has booted. All its files are in memory and have no
+// A snapshot is a guest that has booted. All its files are in memory and have no
 // name, so nothing is left of them however this process ends.
-type frozen struct {
+type snapshot struct {
 	kernel, initramfs, ram *os.File
 	memory                 measure.Bytes
 	state                  []byte // of the CPU and the devices; nil while it boots
@@ -49,8 +49,8 @@ func memoryFile(name string, size int64) (*os.File, error) {
 	return file, file.Truncate(size)
 }
 
-func newFrozen(kernel []byte, files map[string][]byte, memory measure.Bytes) (*frozen, error) {
-	f := &frozen{memory: memory}
+func newSnapshot(kernel []byte, files map[string][]byte, memory measure.Bytes) (*snapshot, error) {
+	f := &snapshot{memory: memory}
 	var errs [3]error
 	f.kernel, errs[0] = memoryFile("kernel", 0)
 	f.initramfs, errs[1] = memoryFile("initramfs", 0)
@@ -62,7 +62,7 @@ func newFrozen(kernel []byte, files map[string][]byte, memory measure.Bytes) (*f
 	return f, cmp.Or(err, writeInitramfs(f.initramfs, files))
 }
 
-func (f *frozen) close() {
+func (f *snapshot) close() {
 	for _, file := range []*os.File{f.kernel, f.initramfs, f.ram} {
 		_ = file.Close()
 	}
@@ -81,7 +81,7 @@ const (
 // mailboxAddress is where the guest finds the mailbox, above the most RAM that it can have.
 const mailboxAddress = 32 << 30
 
-func (f *frozen) commandLine() string {
+func (f *snapshot) commandLine() string {
 	role := child.Environ(guestRole) // the kernel gives init the settings that it does not know
 	return strings.Join([]string{
 		"console=ttyS0 loglevel=7 printk.time=1 nokaslr rdinit=" + initPath, role[len(role)-1], "LD_LIBRARY_PATH=" + libraryPath,
@@ -101,7 +101,7 @@ func (f *frozen) commandLine() string {
 }
 
 // arguments describe a machine with one CPU, no disk and no network device.
-func (f *frozen) arguments() []string {
+func (f *snapshot) arguments() []string {
 	fd := func(n int) string { return fmt.Sprint("/proc/self/fd/", n) }
 	share := map[bool]string{true: "on", false: "off"}[f.state == nil] // a copy's writes are its own
 	return append(strings.Fields(fmt.Sprint(
@@ -119,7 +119,7 @@ func (f *frozen) arguments() []string {
 	)), "-append", f.commandLine())
 }
 
-func (f *frozen) boot(ctx context.Context, o order) (*machine, error) {
+func (f *snapshot) boot(ctx context.Context, o request) (*machine, error) {
 	f.steadyTick = o.Shaper == live.Builtin
 	return f.start(ctx, o, nil, func(*machine) error { return nil })
 }
@@ -128,7 +128,7 @@ func (f *frozen) boot(ctx context.Context, o order) (*machine, error) {
 const withoutMemory = `{"capabilities": [{"capability": "x-ignore-shared", "state": true}]}`
 
 // freeze keeps the state of the machine that booted, once it has stopped itself.
-func (f *frozen) freeze(ctx context.Context, m *machine) error {
+func (f *snapshot) freeze(ctx context.Context, m *machine) error {
 	var state bytes.Buffer
 	err := m.monitor.await("query-status", "watchdog")
 	if err == nil {
@@ -144,8 +144,8 @@ func (f *frozen) freeze(ctx context.Context, m *machine) error {
 	return nil
 }
 
-// wake starts a copy of the frozen guest.
-func (f *frozen) wake(ctx context.Context, o order) (*machine, error) {
+// wake starts a copy of the snapshot.
+func (f *snapshot) wake(ctx context.Context, o request) (*machine, error) {
 	return f.start(ctx, o, []string{"-incoming", "defer"}, func(m *machine) error {
 		return m.monitor.migrate("migrate-incoming", func(stream io.ReadWriter) error {
 			_, err := stream.Write(f.state)

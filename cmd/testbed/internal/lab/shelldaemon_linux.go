@@ -22,33 +22,33 @@ const shellRole = "shell"
 func init() { child.Register(shellRole, keepShell) }
 
 // shellDir holds a shell's files, in memory. It is an empty mount point that
-// every procfs has, in the keeper's own /proc: so nothing of the user's is
-// hidden, and not even a keeper that is killed leaves a file.
+// every procfs has, in the daemon's own /proc: so nothing of the user's is
+// hidden, and not even a daemon that is killed leaves a file.
 const (
 	shellDir    = "/proc/fs/nfsd"
 	shellSocket = shellDir + "/control"
 )
 
-type shellKeeper struct {
-	keeper
+type shellDaemon struct {
+	daemon
 	*shellHosts
 	gateway *gateway.Gateway
 }
 
 // keepShell has the [lifeline] as its standard input.
 func keepShell() int {
-	ctx, stop := becomeKeeper()
+	ctx, stop := becomeDaemon()
 	defer stop()
 	conn, err := net.FileConn(os.Stdin)
 	if err != nil {
 		return int(fault.BadInput)
 	}
 	in, out := gob.NewDecoder(conn), gob.NewEncoder(conn)
-	var o shellOrder
+	var o shellSetup
 	if in.Decode(&o) != nil {
 		return int(fault.BadInput)
 	}
-	k := new(shellKeeper)
+	k := new(shellDaemon)
 	ready, files, err := k.start(ctx, &o)
 	if err != nil {
 		ready = control.Failure(err)
@@ -81,7 +81,7 @@ func keepShell() int {
 	return 0
 }
 
-func (k *shellKeeper) start(ctx context.Context, o *shellOrder) (ready control.Reply, files []*os.File, err error) {
+func (k *shellDaemon) start(ctx context.Context, o *shellSetup) (ready control.Reply, files []*os.File, err error) {
 	network, err := o.network()
 	if err != nil {
 		return ready, nil, err
@@ -125,7 +125,7 @@ so downloads cross by its %s, not by the server's algorithm. Leave with exit.
 `, s.Link, HostVariable, s.Hosts[0].Address, s.Hosts[0].TCP)
 }
 
-func (k *shellKeeper) handle(r *control.Request, conn *control.Conn) {
+func (k *shellDaemon) handle(r *control.Request, conn *control.Conn) {
 	defer r.CloseFiles()
 	switch {
 	case r.Command == control.Exec && r.Program.Host == shellHost:

@@ -49,8 +49,8 @@ func (c *controller) share(s *engine.Scenario) int64 {
 	return min(wholeMachine, int64(wholeMachine*load/2/float64(runtime.GOMAXPROCS(0))))
 }
 
-// company learns how many live runs this machine keeps valid side by side.
-type company struct {
+// limiter learns how many live runs this machine keeps valid side by side.
+type limiter struct {
 	mu      sync.Mutex
 	running int
 	most    int // if not zero: one fewer than ran when a run was invalid
@@ -58,7 +58,7 @@ type company struct {
 }
 
 // enter waits until a run may start. The function that it returns ends the run.
-func (k *company) enter(ctx context.Context, share int64, again bool) (leave func(invalid bool), err error) {
+func (k *limiter) enter(ctx context.Context, share int64, again bool) (leave func(invalid bool), err error) {
 	k.mu.Lock()
 	if k.most > 0 {
 		share = max(share, wholeMachine/int64(k.most))
