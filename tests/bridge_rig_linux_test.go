@@ -201,9 +201,12 @@ func (r *bridgeRig) start(t *testing.T, args ...string) (stop func() string) {
 
 // valid returns the running bridge's verdict on itself.
 func (r *bridgeRig) valid(t *testing.T) bool {
+	return validStatus(t, r.box.output(t, testkit.Binary(t), "lab", "status", "--json"))
+}
+
+func validStatus(t *testing.T, out string) bool {
 	t.Helper()
 	var status struct{ Health results.Health }
-	out := r.box.output(t, testkit.Binary(t), "lab", "status", "--json")
 	// Warnings may come before or after the JSON.
 	if err := json.NewDecoder(strings.NewReader(out[max(0, strings.Index(out, "{")):])).Decode(&status); err != nil {
 		t.Fatalf("%v:\n%s", err, out)

@@ -73,7 +73,13 @@ func (u *labUser) host(name string) bridgeHost {
 
 func (u *labUser) checkRTT(from, to string, want float64) {
 	u.t.Helper()
-	bridgeMeasure(u.t, "RTT from "+from, want, 0.5, func() float64 { return u.host(from).ping(u.t, 10, "0.02", to)[0] })
+	bridgeMeasure(u.t, "RTT from "+from, want, 0.5, func(t *testing.T) (float64, bool) {
+		return u.host(from).ping(t, 10, "0.02", to)[0], u.valid(t)
+	})
+}
+
+func (u *labUser) valid(t *testing.T) bool {
+	return validStatus(t, u.run(0, "lab", "status", "--json"))
 }
 
 // processes finds those of the test's lab by their environment.
@@ -129,8 +135,8 @@ func TestLabShowsItsLinkChangesAndLeavesNothing(t *testing.T) {
 	u := newLabUser(t)
 	checkRate := func(rate float64) {
 		t.Helper()
-		bridgeMeasure(t, "goodput", bridgeGoodput(rate), 0.02*bridgeGoodput(rate), func() float64 {
-			return u.host("near-sink").fetch(t, u.host("near-sender"), "near-sender")[0]
+		bridgeMeasure(t, "goodput", bridgeGoodput(rate), 0.02*bridgeGoodput(rate), func(t *testing.T) (float64, bool) {
+			return u.host("near-sink").fetch(t, u.host("near-sender"), "near-sender")[0], u.valid(t)
 		})
 	}
 	u.checkRTT("near-sender", "near-sink", 20)

@@ -65,13 +65,13 @@ func TestShellDownloadTakesWhatTheLinkImplies(t *testing.T) {
 	// and the request. Slow start, from 10 packets to the 40 that fill the path,
 	// leaves the link idle for 3/4 and then 1/2 of a round trip.
 	const want = 1382*1500*8/8e6 + 3.25*0.060
-	bridgeMeasure(t, "seconds", want, 0.05*want, func() float64 {
+	bridgeMeasure(t, "seconds", want, 0.05*want, func(t *testing.T) (float64, bool) {
 		got := testkit.Run(t, u.shell("--rate 8Mbit --rtt 60ms", script), 0)
 		if !strings.Contains(got.Stderr, "testbed shell: 2.0") {
 			t.Errorf("2.07 MB crossed the link, but it said %q", got.Stderr)
 		}
 		seconds, _ := strconv.ParseFloat(got.Stdout, 64)
-		return seconds
+		return seconds, !strings.Contains(got.Stderr, "warning")
 	})
 }
 
