@@ -151,7 +151,8 @@ func (p *page) drawDetail(plots []chart.Plot, scene timeline.Scene) (d pageDetai
 		drawn, err := p.draw(plot)
 		if err != nil {
 			return d, err
-		} else if timeline.OverTime(plot) {
+		}
+		if timeline.OverTime(plot) {
 			d.OverTime = append(d.OverTime, drawn...)
 		} else {
 			d.Figures = append(d.Figures, drawn...)
