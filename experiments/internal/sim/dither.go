@@ -41,7 +41,10 @@ func (w *world) addDithers() {
 		from, to := network.Crossed(e.index)
 		key := [3]int{int(direction), from, to}
 		if made[key] == nil {
-			made[key] = w.ditherFor(e, agents.FlowSeed(w.scenario.Seed, ditherSeed, len(made)))
+			slowest := slices.MinFunc(network.Links[from:to], func(a, b topology.Link) int {
+				return cmp.Compare(byteTime(b.Way(direction)), byteTime(a.Way(direction)))
+			})
+			made[key] = newDither(slowest.Way(direction), network.MTU, e.to.out.Lookahead(), agents.FlowSeed(w.scenario.Seed, ditherSeed, len(made)))
 			// Hosts answer in the order that packets come. ACKs moved past the data of
 			// their own side would break up the clusters that two-way traffic forms.
 			if !slices.ContainsFunc(w.entries, func(other *entry) bool { return other.TCP != nil && other.from == e.to }) {
@@ -60,17 +63,6 @@ func (w *world) addDithers() {
 		s := &w.sides[i]
 		s.sorts = s.early > 0 && (speaks[i] || len(s.dithers) > 1)
 	}
-}
-
-// ditherFor returns a dither for the slowest link that an entry crosses.
-func (w *world) ditherFor(e *entry, seed uint64) *dither {
-	network := &w.scenario.Network
-	from, to := network.Crossed(e.index)
-	direction := network.Pairs[e.index].Direction
-	slowest := slices.MinFunc(network.Links[from:to], func(a, b topology.Link) int {
-		return cmp.Compare(byteTime(b.Way(direction)), byteTime(a.Way(direction)))
-	})
-	return newDither(slowest.Way(direction), network.MTU, e.to.out.Lookahead(), seed)
 }
 
 // newDither takes at most half of the least delay on the way back.

@@ -24,7 +24,6 @@ type lockstep struct {
 	ends    []*end // by the child's numbers for its sockets
 	child   *transports.Twins
 	fates   []transports.Fate // that the child has yet to hear
-	reached measure.Time      // by its clock
 }
 
 // An end is a transport's socket. Each has a simulated socket for what it sends.
@@ -34,25 +33,6 @@ type end struct {
 	number   int
 	flow     transports.Flow
 	contents map[int64][]byte // of the sink's datagrams on their way, for a capture
-	heard    []heard          // at a sink with a dither: the last arrival that the child has run past, and those since
-}
-
-// heard is a datagram that has reached a sink.
-type heard struct {
-	at      measure.Time
-	payload uint16
-	waited  time.Duration // in queues, roughly
-}
-
-// lastHeard returns what the sink answers if it sends at an instant, and forgets those before.
-func (e *end) lastHeard(now measure.Time) heard {
-	for len(e.heard) > 1 && e.heard[1].at <= now {
-		e.heard = e.heard[1:]
-	}
-	if len(e.heard) == 0 || e.heard[0].at > now {
-		return heard{}
-	}
-	return e.heard[0]
 }
 
 // keptContents is more than a sink has in flight.
@@ -79,12 +59,8 @@ func (w *world) addTransport(e *entry, n int) {
 	sender := w.newSocket(e, &e.flows[n], n)
 	sender.datagrams = true
 	sink := &socket{id: sender.id, path: sender.path, from: e.to, to: e.from, datagrams: true, meter: sender.meter, owner: e.Entry, entry: e}
-	if len(w.entries) > 1 || len(e.flows) > 1 { // a lone flow has no phase
-		sink.dither = w.ditherFor(e, agents.FlowSeed(w.scenario.Seed, e.index, n))
-		e.to.early = max(e.to.early, sink.dither.most)
-	}
 	for _, s := range []*socket{sender, sink} {
-		s.transport = &end{socket: s, lockstep: l, number: len(l.ends), flow: l.setup.Entries[len(l.entries)-1].Flows[n], contents: map[int64][]byte{}}
+		s.transport = &end{s, l, len(l.ends), l.setup.Entries[len(l.entries)-1].Flows[n], map[int64][]byte{}}
 		l.ends = append(l.ends, s.transport)
 		s.from.sorts = true // its datagrams are learnt of after the side has run
 	}
@@ -160,7 +136,6 @@ func (w *world) stepWithTransports(now, limit measure.Time) measure.Time {
 		w.sides[i].now = reply.Reached - 1
 		w.sides[i].settle()
 	}
-	l.reached = reply.Reached
 	w.count()
 	return reply.Reached
 }
@@ -190,10 +165,6 @@ func (w *world) sendDatagram(e *end, d transports.Datagram, contents []byte) {
 		e.meter.Packets = d.Number + 1
 		w.capture.datagram(d.At, e.socket, d.Size)
 	}
-	if e.dither != nil {
-		h := e.lastHeard(d.At)
-		d.At = e.dither.shift(d.At, h.payload, h.waited, false)
-	}
 	e.from.send(d.At, e.describe(&w.packet, ref, d.Size+agents.UDPHeaders))
 }
 
@@ -201,12 +172,6 @@ func (w *world) deliverDatagram(now measure.Time, e *end, seg *tcp.Segment) {
 	e.tell(transports.Arrived, seg.Seq, now)
 	if !e.atSink() {
 		e.meter.Delay.Add(now.Sub(seg.SentAt))
-		if sink := w.lockstep.ends[e.number+1]; sink.dither != nil {
-			route := &w.routes.Ways[w.scenario.Network.Pairs[e.entry.index].Direction]
-			least, _ := route.LeastDelay(route.Paths[e.path], now)
-			sink.lastHeard(w.lockstep.reached)
-			sink.heard = append(sink.heard, heard{now, seg.Length, now.Sub(seg.SentAt) - least - 2*sink.dither.most})
-		}
 	} else if file, ok := w.capture.(*capture); ok {
 		file.udp(now, e.flow.Sink, e.flow.Sender, uint16(seg.Seq), e.contents[seg.Seq%keptContents])
 	} else if t, ok := w.capture.(*tracer); ok {
