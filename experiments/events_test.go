@@ -144,25 +144,30 @@ func TestRenoHalvesItsWindowAtEachLoss(t *testing.T) {
 	testkit.Near(t, "the window before the last loss", losses[len(losses)-1].PriorWindow, 42, 1.5)
 }
 
+// readCapture describes each packet as tshark reads it.
+func readCapture(t *testing.T, tshark, path string) (captured []string) {
+	args := []string{"-n", "-r", path, "-T", "fields"}
+	for field := range strings.FieldsSeq("frame.time_epoch tcp.dstport tcp.seq tcp.len tcp.ack tcp.options.sack_le tcp.options.sack_re " +
+		"tcp.flags.ece tcp.analysis.retransmission tcp.analysis.out_of_order") {
+		args = append(args, "-e", field)
+	}
+	for line := range strings.Lines(testkit.Run(t, exec.Command(tshark, args...), 0).Stdout) {
+		f := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
+		if port, _ := measure.ParseInteger(f[1]); port < topology.FirstPort+100 {
+			captured = append(captured, fmt.Sprint(f[0], " seq ", f[2], " length ", f[3], " again ", f[3] != "0" && f[8]+f[9] != ""))
+		} else {
+			captured = append(captured, fmt.Sprint(f[0], " ack ", f[4], " sack ", f[5], "/", f[6], " ece ", f[7] == "1" || f[7] == "True"))
+		}
+	}
+	return captured
+}
+
 func TestEventsAgreeWithTshark(t *testing.T) {
 	tshark := testkit.Need(t, "tshark")
 	for _, name := range []string{"drop-tail", "heavy loss both ways", "marks"} {
 		t.Run(name, func(t *testing.T) {
 			s := saveRun(t, eventfulFile(name), true)
-			args := []string{"-n", "-r", filepath.Join(results.At(s.dir).RunPath(s.run.ID), "capture.pcap"), "-T", "fields"}
-			for field := range strings.FieldsSeq("frame.time_epoch tcp.dstport tcp.seq tcp.len tcp.ack tcp.options.sack_le tcp.options.sack_re " +
-				"tcp.flags.ece tcp.analysis.retransmission tcp.analysis.out_of_order") {
-				args = append(args, "-e", field)
-			}
-			var captured, replayed []string
-			for line := range strings.Lines(testkit.Run(t, exec.Command(tshark, args...), 0).Stdout) {
-				f := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
-				if port, _ := measure.ParseInteger(f[1]); port < topology.FirstPort+100 {
-					captured = append(captured, fmt.Sprint(f[0], " seq ", f[2], " length ", f[3], " again ", f[3] != "0" && f[8]+f[9] != ""))
-				} else {
-					captured = append(captured, fmt.Sprint(f[0], " ack ", f[4], " sack ", f[5], "/", f[6], " ece ", f[7] == "1" || f[7] == "True"))
-				}
-			}
+			captured, replayed := readCapture(t, tshark, filepath.Join(results.At(s.dir).RunPath(s.run.ID), "capture.pcap")), []string(nil)
 			sent := map[string]bool{}
 			for _, e := range s.replayAll(t).Of(event.Send, event.Retransmit, event.Ack) {
 				var left, right []string

@@ -63,7 +63,7 @@ func (c *plantedCubic) OnAck(w *cc.Window, ack *cc.Ack) {
 	const alpha = 3 * (1 - beta) / (1 + beta)
 	late := min(1, float64(c.losses/4)) // 1 from the fourth loss on
 	c.WEst += c.choose("alpha", w, ack.Now, alpha, alpha+late*(1-alpha)) * ack.Segments / w.Size
-	curve := func(t float64) float64 { return steepness*math.Pow(t-c.K, 3) + c.WMax }
+	curve := func(t float64) float64 { return steepness*(t-c.K)*(t-c.K)*(t-c.K) + c.WMax }
 	t := ack.Now.Sub(c.epoch).Seconds()
 	growth := max(0, c.WEst-w.Size)
 	if curve(t) >= c.WEst {

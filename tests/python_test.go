@@ -12,7 +12,10 @@ import (
 func TestAPythonAlgorithmFromInitToCompare(t *testing.T) {
 	testkit.Need(t, "python3")
 	dir := testkit.Dir(t, map[string]string{"sweep.yaml": "duration: 2s\nbottleneck: {rate: 2Mbit, rtt: 20ms}\n" +
-		"flows: [{name: f, cc: reno}]\nsweep: {flows.f.cc: [reno, code/mine.py]}\n", "code/README": ""})
+		"flows: [{name: f, cc: reno}]\nsweep: {flows.f.cc: [reno, code/mine.py]}\n"})
+	if err := os.Mkdir(filepath.Join(dir, "code"), 0o777); err != nil {
+		t.Fatal(err)
+	}
 	run := func(status int, line string) testkit.Outcome {
 		return testkit.Run(t, testkit.Command(t, dir, strings.Fields(line)...), status)
 	}

@@ -64,7 +64,10 @@ type Rounds struct {
 }
 
 // The first columns are what the network did to the sender, and those that follow what it decided.
-const Inputs, SenderColumns = 3, 6
+const (
+	Inputs        = 3
+	SenderColumns = 6
+)
 
 var senderColumns = [SenderColumns]string{"delivered", "in_flight", "srtt_ms", "cwnd", "ssthresh", "pacing_mbps"}
 

@@ -131,7 +131,7 @@ func (t *table) readHeader(above []string, count int) error {
 		case all != nil && damaged != none:
 			return t.damaged(damaged, above[damaged])
 		case all != nil || units != nil && alike:
-			t.columns, t.headed = append(all, make([]heading, max(0, count-len(all)))...), true
+			t.columns, t.headed = slices.Concat(all, make([]heading, max(0, count-len(all)))), true
 			for n, unit := range units[:min(len(units), len(t.columns))] {
 				if name := cmp.Or(t.columns[n].text, row{cells: cells}.cell(n)); strings.Trim(unit, "-") != "" {
 					t.columns[n] = readHeading(name + " (" + unit + ")")

@@ -88,7 +88,7 @@ type process struct {
 // A wrapper such as pyenv's takes longer to start than a short run does.
 var interpreters sync.Map
 
-func startProcess(path string, print func(measure.Time, string)) (*process, error) {
+func startProcess(path string, log func(measure.Time, string)) (*process, error) {
 	program, err := exec.LookPath("python3")
 	if err != nil {
 		return nil, fault.Unablef("%s needs python3, which is not on the PATH; install the package python3", path)
@@ -100,7 +100,7 @@ func startProcess(path string, print func(measure.Time, string)) (*process, erro
 	// The sources come by the pipe, as Windows limits the length of a command.
 	const boot = "import sys\nif sys.version_info < (3, 8): sys.exit('testbed needs Python 3.8 or later')\n" +
 		"for size in sys.argv[1:]: exec(sys.stdin.buffer.read(int(size)))"
-	p := &process{path: path, print: print}
+	p := &process{path: path, print: log}
 	p.command = exec.Command(program, "-B", "-c", boot, strconv.Itoa(len(windowSource)), strconv.Itoa(len(hostSource)))
 	p.command.Env = append(os.Environ(), "PYTHONHASHSEED=0")
 	p.command.Stderr, p.command.WaitDelay = &p.stderr, time.Second
