@@ -96,11 +96,11 @@ func newAlgorithmTarget(ctx context.Context, r *Request) (*algorithmTarget, rule
 		switch {
 		case e.TCP == nil:
 			t.networks = slices.DeleteFunc(slices.Clone(t.networks), func(f feature) bool { return slices.Contains(tcpOnly, f.name) })
-			t.typical = 5000
+			t.typical = 2500
 		case !algorithm.Of(e.TCP).OnUserStack():
 			return nil, rules, fault.Unablef("%s runs only in the kernel, and fuzz needs virtual time; name its .c file, or one of testbed list algorithms", e.TCP.Algorithm)
 		case strings.EqualFold(filepath.Ext(e.TCP.Algorithm), ".py"):
-			t.typical = 5000
+			t.typical = 2500
 		}
 	}
 	rules.space = t.networks
@@ -118,11 +118,9 @@ func (t *algorithmTarget) source() *spec.Experiment { return t.base }
 // cost also makes rare the paths that hold so few packets that any window fills them.
 func (t *algorithmTarget) cost(c candidate) float64 {
 	n := t.networks.build(c)
-	cost := n.packets() / t.typical
-	if rate, rtt := n.settled(); float64(rate)*rtt.Seconds() < 5*packetBits {
-		cost = max(1, cost) * 8
-	}
-	return cost
+	rate, rtt := n.settled()
+	held := float64(rate) * rtt.Seconds() / packetBits
+	return max(1, n.packets()/t.typical) * min(max(1, 15/held), 4)
 }
 
 // experiment puts an algorithm on a network.

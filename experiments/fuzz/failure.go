@@ -140,7 +140,7 @@ func (s *search) reduce(ctx context.Context, f *failure) *failure {
 	}
 	var steps []candidate
 	s.shrink(f.candidate, func(simpler candidate) bool {
-		if ctx.Err() != nil || s.target.cost(simpler) > max(3, 2*s.target.cost(f.candidate)) {
+		if ctx.Err() != nil || s.target.cost(simpler) > max(5, 2*s.target.cost(f.candidate)) {
 			return false
 		}
 		failed, _ := s.vote(ctx, simpler, f.check, bar, 3, 0)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -114,14 +115,14 @@ func (s *search) next(drawn int) candidate {
 		parent = &pool[min(s.random.IntN(len(pool)), s.random.IntN(len(pool)))]
 		parent.score *= 0.97 // so that one which leads nowhere makes way
 	}
-	// Costly candidates are drawn so much more seldom that they take no more of the time.
+	// Costly candidates are drawn so seldom that they take less of the time than cheap ones.
 	for {
 		c := s.space.draw(s.random)
 		usual := 1.0
 		if parent != nil {
 			c, usual = s.space.near(parent.candidate, s.random), max(1, s.target.cost(parent.candidate)/2)
 		}
-		if cost := s.target.cost(c); cost <= mostCostly && s.random.Float64()*cost < usual {
+		if cost := s.target.cost(c); cost <= mostCostly && s.random.Float64() < math.Pow(usual/cost, 1.5) {
 			return c
 		}
 	}

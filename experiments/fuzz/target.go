@@ -17,7 +17,7 @@ import (
 type target interface {
 	// try runs a candidate, with so many repetitions if that is the search's to choose.
 	try(ctx context.Context, c candidate, repeat int) (outcome, error)
-	// cost is how many times as rare as others a candidate should be, if over one.
+	// cost is 1 for an ordinary candidate, and more for one that should be drawn less often.
 	cost(c candidate) float64
 	// describe gives a failure as a sentence, and as an experiment that fails.
 	describe(c candidate, check string, r reading) (string, *document.Node, error)
