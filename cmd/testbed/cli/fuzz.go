@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -119,8 +120,11 @@ func (f *fuzzer) run(subject string) error {
 	if f.junit != "" && (err == nil || len(report.Findings) > 0) {
 		err = cmp.Or(err, junit.WriteExpectations(f.junit, asExpectations(subject, report)))
 	}
-	if err == nil && len(report.Findings) > 0 {
-		err = fault.Mark(fault.Failed, errors.New(""))
+	switch {
+	case errors.Is(err, context.Canceled):
+		return fault.Mark(fault.Interrupted, errors.New("the search was interrupted"))
+	case err == nil && len(report.Findings) > 0:
+		return fault.Mark(fault.Failed, errors.New(""))
 	}
 	return err
 }
