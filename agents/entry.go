@@ -62,6 +62,7 @@ type Recovery string
 
 // The recoveries.
 const (
+	Tahoe   Recovery = "tahoe"   // fast retransmit, then slow start (Jacobson, 1988)
 	Reno    Recovery = "reno"    // RFC 5681
 	NewReno Recovery = "newreno" // RFC 6582
 	SACK    Recovery = "sack"    // RFC 6675
@@ -116,6 +117,8 @@ type Options struct {
 	MaxWindow     int  // the receiver's window in segments; zero is as large as the path needs
 	RateHalving   bool // in recovery, send for every second ACK
 	Profile       Profile
+	// InitialThreshold is the first slow-start threshold, in segments; zero is none.
+	InitialThreshold int `json:",omitempty"`
 }
 
 // DefaultOptions are those of a flow that sets none.

@@ -107,11 +107,11 @@ func (l *link) setQueue(now measure.Time, old queue.Spec) {
 	for _, p := range moved {
 		l.waiting.Enqueue(now, p)
 	}
-	l.plain, l.backlog = nil, nil
+	l.plain, l.backlog, l.screens = nil, nil, c.Policer.Rate > 0 || c.Loss.Packets != nil
 	if ordered, ok := l.waiting.(queue.Ordered); ok {
 		l.backlog = ordered.Backlog()
 	}
-	if tail, ok := l.waiting.(*queue.DropTail); ok && c.Trace == nil && c.Policer.Rate == 0 {
+	if tail, ok := l.waiting.(*queue.DropTail); ok && c.Trace == nil && !l.screens {
 		l.plain = &tail.FIFO
 	}
 }

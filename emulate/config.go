@@ -41,6 +41,8 @@ type Config struct {
 	Duplicate Chance
 	Corrupt   Chance
 	OnOff     OnOff
+	// DeliverCorrupt makes the packets that Corrupt picks Damaged, in place of Corrupted.
+	DeliverCorrupt bool
 	// Seed, unless it is zero, decides the impairments in place of the Direction's.
 	Seed uint64
 
@@ -93,6 +95,8 @@ type Loss struct {
 	ECN            bool // mark the packets that allow it instead of losing them
 	// Steps, if set, stands in place of Probability, which should then be its mean.
 	Steps *Steps[measure.Fraction]
+	// Packets, if set, are lost as well, as they enter the link. They are counted from one, and sorted.
+	Packets *[]int64
 }
 
 // GilbertElliott is a two-state loss process.

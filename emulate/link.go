@@ -1,6 +1,7 @@
 package emulate
 
 import (
+	"slices"
 	"time"
 
 	"testbed/emulate/queue"
@@ -16,7 +17,8 @@ type link struct {
 	next    measure.Time // the first of changeAt, done if holding, and free if busy
 	free    measure.Time // when the next packet may start
 	busy    bool         // the queue is to be asked for a packet at free
-	plain   *queue.FIFO  // the queue, if it is drop-tail at a steady rate, with no policer
+	screens bool         // there is a policer, or there are chosen packets to lose
+	plain   *queue.FIFO  // the queue, if it is drop-tail at a steady rate, and nothing screens it
 	pace    pace
 	trace   *traceCursor   // in place of pace
 	wrap    int64          // bytes of overhead on each packet
@@ -87,9 +89,7 @@ func (l *link) send(now measure.Time, p *queue.Packet) {
 }
 
 func (l *link) enqueue(now measure.Time, p *queue.Packet) {
-	if l.now = now; l.policer.Rate > 0 && !l.policer.admits(now, int64(p.Size)+l.wrap) {
-		l.port.Dropped++
-		l.drop(p.Ref, "policer")
+	if l.now = now; l.screens && l.refuses(p) {
 		return
 	}
 	l.waiting.Enqueue(now, *p)
@@ -98,6 +98,23 @@ func (l *link) enqueue(now measure.Time, p *queue.Packet) {
 		l.advance(now)
 	}
 	l.counts.PeakQueued = max(l.counts.PeakQueued, l.waiting.Len())
+}
+
+// refuses drops a packet before the queue, if it is a chosen one or the policer cannot pay for it.
+func (l *link) refuses(p *queue.Packet) bool {
+	if chosen := l.config.Loss.Packets; chosen != nil {
+		if _, found := slices.BinarySearch(*chosen, l.counts.Arrived); found {
+			l.counts.Lost++
+			l.drop(p.Ref, "loss")
+			return true
+		}
+	}
+	if l.policer.Rate == 0 || l.policer.admits(l.now, int64(p.Size)+l.wrap) {
+		return false
+	}
+	l.port.Dropped++
+	l.drop(p.Ref, "policer")
+	return true
 }
 
 func (l *link) drop(ref uint32, cause string) {
@@ -242,7 +259,11 @@ func (l *link) impair(done measure.Time, p *queue.Packet, e *exit) {
 func (l *link) propagate(done measure.Time, p *queue.Packet, e *exit) {
 	m := &l.impairer
 	if m.corrupt.hit() {
-		p.Flags |= queue.Corrupted
+		if l.config.DeliverCorrupt {
+			p.Flags |= queue.Damaged
+		} else {
+			p.Flags |= queue.Corrupted
+		}
 		l.observe(p.Ref, event.Drop, "corrupt")
 	}
 	if m.overtakes() {

@@ -50,6 +50,8 @@ func (c *Config) validateOne() error {
 		return errors.New("a trace's times must not decrease, and must end above zero")
 	case !c.ExtraDelay.valid(longest) || !c.Loss.Steps.valid(1):
 		return errors.New("steps of delay or loss need a possible value for each end, and the ends must increase")
+	case c.Loss.Packets != nil && !slices.IsSorted(*c.Loss.Packets):
+		return errors.New("the numbers of the packets to lose must not decrease")
 	case c.Overhead < 0 || c.Overhead > 65535:
 		return fmt.Errorf("an overhead of %v is outside 0 to 65535 bytes", c.Overhead)
 	case c.Burst < 0 || c.MTU < 0 || c.Buffer.Packets < 0 || c.Buffer.Bytes < 0 || c.Reorder.Gap < 0:

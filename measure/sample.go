@@ -63,7 +63,7 @@ type Transfer struct {
 type LinkStats struct {
 	Arrived    int64         // packets offered
 	Dropped    int64         // by the queue
-	Lost       int64         // by the loss process, after being sent
+	Lost       int64         // by the loss process: after being sent, or on arrival if they were chosen
 	Marked     int64         // with ECN
 	Duplicated int64         // extra copies made
 	Sent       int64         // packets sent

@@ -39,6 +39,7 @@ type EntryRecord struct {
 	Flows     []FlowRecord
 	Transfers []Transfer
 	RTTs      []Spread // of a TCP entry's samples, in spans that end wherever a window begins or ends
+	Delays    []Spread // one-way, of its data packets, in the same spans
 	Echoes    []Echo   // of a ping, in order
 	// Unknown names the counts, such as "timeouts", that the engine could not see.
 	Unknown []string

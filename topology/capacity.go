@@ -126,9 +126,9 @@ func (c *Chain) Capacity() measure.Bytes {
 	return capacity
 }
 
-// Corrupts reports whether a link ever damages the data that it carries.
+// Corrupts reports whether a link ever damages data so that any receiver discards it.
 func (c *Chain) Corrupts() bool {
 	return slices.ContainsFunc(c.Loaded(), func(link *emulate.Config) bool {
-		return slices.ContainsFunc(phases(*link), func(c emulate.Config) bool { return c.Corrupt.Probability > 0 })
+		return slices.ContainsFunc(phases(*link), func(c emulate.Config) bool { return c.Corrupt.Probability > 0 && !c.DeliverCorrupt })
 	})
 }

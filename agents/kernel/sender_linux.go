@@ -38,8 +38,10 @@ type SenderConfig struct {
 // Unsupported names a setting that Linux's TCP cannot follow, or is empty.
 func Unsupported(o agents.Options) string {
 	switch {
-	case o.Recovery == agents.Reno:
-		return "tcp.recovery: reno"
+	case o.Recovery == agents.Reno, o.Recovery == agents.Tahoe:
+		return "tcp.recovery: " + string(o.Recovery)
+	case o.InitialThreshold > 0:
+		return "tcp.initial_threshold"
 	case o.Profile == agents.ClassicProfile:
 		return "tcp.profile: classic"
 	case o.RateHalving:

@@ -14,11 +14,14 @@ const (
 	recoveryReno                    // RFC 5681
 	recoveryNewReno                 // RFC 6582
 	recoveryRACK                    // RFC 8985
+	recoveryTahoe                   // Jacobson, 1988
 )
 
 func (r recovery) sacks() bool { return r == recoverySACK || r == recoveryRACK }
 
-var recoveries = map[agents.Recovery]recovery{agents.RACK: recoveryRACK, agents.SACK: recoverySACK, agents.Reno: recoveryReno, agents.NewReno: recoveryNewReno}
+var recoveries = map[agents.Recovery]recovery{
+	agents.RACK: recoveryRACK, agents.SACK: recoverySACK, agents.Reno: recoveryReno, agents.NewReno: recoveryNewReno, agents.Tahoe: recoveryTahoe,
+}
 
 // state says which congestion event, if any, the sender is recovering from. Each
 // lasts until all that was outstanding when it began has been acknowledged.
@@ -122,6 +125,12 @@ func (s *Sender) firstIsLost() bool {
 }
 
 func (s *Sender) fastRetransmit(now measure.Time) {
+	if s.recovery == recoveryTahoe { // it has no fast recovery, and goes back as after a time-out
+		s.board.markAllLost()
+		s.duplicates, s.ack.Lost = 0, 1
+		s.signalCongestion(now, cc.FastRetransmit, stateLoss)
+		return
+	}
 	if s.recovery != recoverySACK {
 		s.board.markFirstLost()
 		s.ack.Lost = 1
@@ -165,6 +174,9 @@ func (s *Sender) signalCongestion(now measure.Time, signal cc.Signal, next state
 	}
 	s.meter.LossEvents++
 	s.call("OnLoss", func() { s.window.Algorithm.OnLoss(&s.window, loss) })
+	if signal == cc.FastRetransmit && next == stateLoss { // Tahoe
+		s.window.Size = 1
+	}
 	if signal != cc.Timeout { // the caller has yet to set the window
 		s.report(now, event.Loss, cause, prior)
 	}

@@ -131,6 +131,9 @@ func (s *Sender) Reset(c Config) error {
 	if c.Fed {
 		s.fed = 0
 	}
+	if options.InitialThreshold > 0 {
+		s.window.Threshold = float64(options.InitialThreshold)
+	}
 	if options.MaxWindow > 0 {
 		s.maxWindow = min(s.maxWindow, int64(options.MaxWindow))
 	}

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"math/rand/v2"
 	"net"
 	"os"
 	"runtime/debug"
@@ -22,6 +23,8 @@ const (
 
 // A socket is a virtual UDP socket. Like one on a fast interface, it never makes a writer wait.
 type socket struct {
+	damaged bool // the next of its datagrams to arrive is
+
 	network   *network
 	id, entry int
 	address   *net.UDPAddr
@@ -122,11 +125,19 @@ func (s *socket) settle(fate transports.Fate) {
 	case fate.Kind == transports.Copied:
 		s.flying[fate.Number] = datagram{d.contents, d.copies + 1}
 		return
+	case fate.Kind == transports.Damaged:
+		s.damaged = true
+		return
 	case d.copies > 0:
 		s.flying[fate.Number] = datagram{slices.Clone(d.contents), d.copies - 1}
 	default:
 		delete(s.flying, fate.Number)
 	}
+	if s.damaged && len(d.contents) > 0 {
+		bit := rand.New(rand.NewPCG(uint64(fate.Number), uint64(fate.At))).IntN(8 * len(d.contents))
+		d.contents[bit/8] ^= 1 << (bit % 8)
+	}
+	s.damaged = false
 	switch to := s.peer; {
 	case fate.Kind == transports.Lost || to.closed:
 	case len(to.queue) == receiveBuffer:

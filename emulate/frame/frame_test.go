@@ -168,3 +168,19 @@ func FuzzFinish(f *testing.F) {
 		}
 	})
 }
+
+func TestDamageKeepsTheChecksumRight(t *testing.T) {
+	for bit := range uint32(2 * 7 * 8) {
+		s := sample{udp: true, v6: bit >= 7*8, payload: []byte("payload")}
+		got := s.build()
+		h := Parse(got)
+		s.payload[bit/8%7] ^= 1 << (bit % 8)
+		if !h.Damage(got, bit) || !bytes.Equal(got, s.build()) {
+			t.Fatalf("bit %d: got %x, want %x", bit, got, s.build())
+		}
+	}
+	segment := sample{payload: []byte("payload")}.build()
+	if h := Parse(segment); h.Damage(segment, 0) {
+		t.Error("a TCP segment was damaged unnoticed")
+	}
+}

@@ -5,6 +5,8 @@ package frame
 import (
 	"encoding/binary"
 	"net/netip"
+
+	"testbed/internal/checksum"
 )
 
 // The IP protocols that frames are told apart by.
@@ -160,4 +162,21 @@ func (h *Header) Corrupt(frame []byte, random uint32) {
 		bit := int(random % uint32(h.Size*8))
 		frame[h.network+bit/8] ^= 1 << (bit % 8)
 	}
+}
+
+// Damage flips one bit of a UDP datagram's payload, and adjusts its checksum
+// (RFC 1624) so that the receiver cannot tell. It reports false, and changes
+// nothing, if the frame does not hold a UDP header and some payload.
+func (h *Header) Damage(frame []byte, random uint32) bool {
+	end := h.network + h.Size
+	if h.Protocol != UDP || !h.HasPorts || h.transport+udpLength >= end {
+		return false
+	}
+	field, payload := frame[h.transport+6:], frame[h.transport+udpLength:end]
+	before, bit := checksum.Sum(payload, 0), int(random%uint32(len(payload)*8))
+	payload[bit/8] ^= 1 << (bit % 8)
+	if old := be.Uint16(field); old != 0 {
+		be.PutUint16(field, transportChecksum(checksum.Sum(payload, uint64(^old)+uint64(^before))))
+	}
+	return true
 }

@@ -51,6 +51,7 @@ var refusals = map[string]string{
 	"Trace": noTrace, "ExtraDelay": noTrace, "Loss.Steps": noTrace, "Loss.ECN": netemLine, "Seed": netemLine, "Jitter.Table": netemLine,
 	"Down": "make an outage (rate: 0), since tbf needs a rate", "Policer": "build a policer", "Slot": "deliver in slots (slot)",
 	"OnOff": "switch a link on and off at random (on_off)", "Period": "repeat a schedule (schedule_period)",
+	"Loss.Packets": "lose chosen packets (loss.packets)", "DeliverCorrupt": "deliver damaged datagrams (corrupt.deliver)",
 }
 
 // unsupported names the first field that is set and not supported.

@@ -36,6 +36,8 @@ const (
 	Marked
 	Corrupted
 	L4S // it came with ECT(1) or CE (RFC 9331), and so is ECNCapable too
+	// Damaged is Corrupted, except that a UDP datagram reaches its program with a bit of its payload wrong.
+	Damaged
 )
 
 // ECNFlags returns the flags of a packet by what its IP header allows.

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"testbed/emulate/frame"
@@ -120,9 +121,8 @@ func (c *crossing) deliver(p queue.Packet, due, now measure.Time, catchingUp boo
 		h.MarkCongestion(data)
 	}
 	join := 1
-	if p.Flags&queue.Corrupted != 0 {
-		h := frame.Parse(data)
-		h.Corrupt(data, c.random.Uint32())
+	if p.Flags&(queue.Corrupted|queue.Damaged) != 0 {
+		c.spoil(data, p.Flags, now.Sub(n.at))
 	} else {
 		if c.Delivered != nil && !n.Direct {
 			c.Delivered(data, now.Sub(n.at))
@@ -132,6 +132,18 @@ func (c *crossing) deliver(p queue.Packet, due, now measure.Time, catchingUp boo
 		}
 	}
 	c.pump.SendJoined(c.shaper.crossings[n.Side].Port, n.Interface, p.Ref, due, join)
+}
+
+// spoil flips a bit of a frame. A damaged datagram is reported as it was sent, since its payload may hold its number.
+func (c *crossing) spoil(data []byte, flags queue.Flags, delay time.Duration) {
+	h, random := frame.Parse(data), c.random.Uint32()
+	if flags&queue.Corrupted != 0 {
+		h.Corrupt(data, random)
+	} else if sent := slices.Clone(data); !h.Damage(data, random) {
+		h.Corrupt(data, random)
+	} else if c.Delivered != nil {
+		c.Delivered(sent, delay)
+	}
 }
 
 // crossings is the model of one pump, with a crossing for each of its ports.

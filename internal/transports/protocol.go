@@ -93,6 +93,7 @@ const (
 	Arrived FateKind = iota
 	Lost
 	Copied
+	Damaged // it is about to arrive, with one bit wrong
 )
 
 // Reply answers a Request.

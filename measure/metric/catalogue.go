@@ -49,6 +49,7 @@ var All = []Info{
 	{"flows.NAME.jain", "Jain's index", "", Higher, "Jain's index over the entry's own flows"},
 	{"flows.NAME.cwnd", "window", "segments", Neutral, "mean congestion window of one flow"},
 	{"flows.NAME.delay_ms", "one-way delay", "ms", Lower, "mean one-way delay of data packets"},
+	{"flows.NAME.delay_p95_ms", "p95 one-way delay", "ms", Lower, "the 95th percentile of that delay, to within 0.8%"},
 	{"flows.NAME.jitter_ms", "jitter", "ms", Lower, "standard deviation of that delay"},
 	{"flows.NAME.queue_delay_ms", "queueing delay", "ms", Lower, "mean wait of the entry's own packets, summed over the bottlenecks from sender to sink; for a ping, there and back"},
 	{"flows.NAME.completed", "transfers completed", "", Higher, "sized flows or web objects that arrived whole, or flows of a transport that ended"},

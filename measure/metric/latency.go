@@ -9,7 +9,7 @@ import (
 	"testbed/measure"
 )
 
-// percentiles gives those of the RTT, which lies between least and most. An echo
+// percentiles gives those of the delay and of the RTT, which lies between least and most. An echo
 // counts when it is answered, as it does for the mean.
 func (e *entryMeter) percentiles(least, most float64) {
 	record := &e.record.Entries[e.index]
@@ -20,7 +20,10 @@ func (e *entryMeter) percentiles(least, most float64) {
 		}
 	}
 	slices.Sort(echoes)
-	spreads := slices.DeleteFunc(slices.Clone(record.RTTs), func(s measure.Spread) bool { return e.active.meet(span{s.From, s.To}).empty() })
+	if delay, ok := measure.Quantile(0.95, e.whileActive(record.Delays)); ok {
+		e.set("delay_p95_ms", ms(delay))
+	}
+	spreads := e.whileActive(record.RTTs)
 	for name, share := range map[string]float64{"rtt_p50_ms": 0.5, "rtt_p99_ms": 0.99} {
 		if len(echoes) > 0 {
 			e.set(name, stat.Quantile(share, stat.Empirical, echoes, nil))
@@ -28,6 +31,10 @@ func (e *entryMeter) percentiles(least, most float64) {
 			e.set(name, min(max(ms(rtt), least), most))
 		}
 	}
+}
+
+func (e *entryMeter) whileActive(spreads []measure.Spread) []measure.Spread {
+	return slices.DeleteFunc(slices.Clone(spreads), func(s measure.Spread) bool { return e.active.meet(span{s.From, s.To}).empty() })
 }
 
 // echoLoss leaves out the last echoes of a run, whose answers may be on their way.

@@ -2,7 +2,7 @@
 //
 //	experiment.yaml  summary.json  summary.csv  report.html
 //	runs/point001-run01/
-//		run.json  link.csv  flows.csv  variables.csv  events.bin  rounds.bin  iperf3/ENTRY-1.json  capture.pcap
+//		run.json  link.csv  flows.csv  variables.csv  transfers.csv  events.bin  rounds.bin  iperf3/ENTRY-1.json  capture.pcap
 //
 // Every release reads what any earlier one wrote. Within a format, files, keys
 // and columns may be added, and readers pass over those that they do not know.
@@ -34,6 +34,7 @@ const (
 	linkFile      = "link.csv"
 	flowsFile     = "flows.csv"
 	variablesFile = "variables.csv"
+	transfersFile = "transfers.csv"
 	iperfFolder   = "iperf3"
 	lockFile      = ".lock"
 )

@@ -1,6 +1,7 @@
 package rundir
 
 import (
+	"fmt"
 	"io"
 	"math"
 	"path/filepath"
@@ -80,10 +81,26 @@ func writeSeries(folder string, rec *results.Record) error {
 	if err := fill(filepath.Join(folder, linkFile), s.writeLink); err != nil {
 		return err
 	}
+	if slices.ContainsFunc(rec.Entries, func(e measure.EntryRecord) bool { return len(e.Transfers) > 0 }) {
+		if err := fill(filepath.Join(folder, transfersFile), s.writeTransfers); err != nil {
+			return err
+		}
+	}
 	if err := fill(filepath.Join(folder, flowsFile), s.writeFlows); err != nil || len(s.variables) == 0 {
 		return err
 	}
 	return fill(filepath.Join(folder, variablesFile), s.writeVariables)
+}
+
+func (s *seriesWriter) writeTransfers(w io.Writer) error {
+	r := row("entry,start_s,end_s,completion_ms,bytes").end(w)
+	for _, entry := range s.Entries {
+		for _, t := range entry.Transfers {
+			r = fmt.Appendf(r, "%s,%.6f,%.6f,%.3f,%d", table.CSVField(entry.Name), t.Start.Seconds(), t.End.Seconds(), millis(t.End.Sub(t.Start)), int64(t.Size))
+			r = r.end(w)
+		}
+	}
+	return nil
 }
 
 // eachFlow passes each flow with its entry and flow cells.

@@ -128,6 +128,7 @@ func (o *outcome) addTo(record *results.Record) {
 	for i, ended := range o.Entries {
 		entry := &record.Entries[i]
 		entry.Transfers, entry.RTTs, entry.Echoes, entry.Unknown = ended.Transfers, ended.RTTs, ended.Echoes, ended.Unknown
+		entry.Delays = ended.Delays
 		for j, at := range ended.Finished {
 			entry.Flows[j].Finished = at
 		}

@@ -60,6 +60,7 @@ type outcome struct {
 type entryOutcome struct {
 	Transfers []measure.Transfer
 	RTTs      []measure.Spread
+	Delays    []measure.Spread
 	Echoes    []measure.Echo
 	Finished  []measure.Time       // by flow, or empty
 	Variables [][]measure.Variable // by flow, or empty

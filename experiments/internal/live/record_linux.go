@@ -37,6 +37,9 @@ func (r *run) record(ctx context.Context, c *check, ticks chan<- *tick) error {
 				rewind(now.Flows[i], before.Flows[i], float64(t-then)/float64(at-then))
 			}
 		}
+		if r.Cuts(t) {
+			r.watcher.cut(t)
+		}
 		c.sampled(t, r.clock.Now(), links)
 		ticks <- now
 		before, then = now, t

@@ -166,8 +166,9 @@ func (r *run) finish(c *check) (*outcome, error) {
 		c.pump("the user stack", r.user.Health())
 	}
 	o := &outcome{}
-	for _, a := range r.agents {
+	for i, a := range r.agents {
 		o.Entries = append(o.Entries, a.finish(c))
+		o.Entries[i].Delays = r.watcher.entries[i].spreads
 	}
 	for _, t := range r.taps {
 		if err := t.finish(c); err != nil {

@@ -34,6 +34,9 @@ type watched struct {
 	datagrams        measure.Bytes // its UDP payload that has reached the sink host
 	firstDatagram    time.Time     // when the sender host sent it
 	toSink, toSender reassembler
+
+	delays  measure.Histogram
+	spreads []measure.Spread // of those; only the goroutine that samples uses it
 }
 
 // ports tell one way of a connection.
@@ -161,7 +164,9 @@ func (w *watcher) delivered(rightward bool, h *wire.Header, frame []byte, delay 
 		e.arrived[index] += e.arrive(h, frame[h.Transport:])
 	}
 	if delay >= 0 && (h.Payload > 0 || e.udp) {
-		flow.Delay.Add(delay)
+		if flow.Delay.Add(delay); forward {
+			e.delays.Add(delay, 1)
+		}
 	}
 	if h.Protocol == wire.UDP {
 		payload := fragments.add(h, frame)
@@ -197,6 +202,16 @@ func (w *watcher) moved(entry int) moved {
 		return moved{}
 	}
 	return moved{e.flows[0].Received, e.back.Received, e.datagrams, e.toSink.reassembled, e.toSink.unused, e.firstDatagram}
+}
+
+// cut ends a span of each entry's delays.
+func (w *watcher) cut(now measure.Time) {
+	for i := range w.entries {
+		e := &w.entries[i]
+		e.mu.Lock()
+		e.spreads = append(e.spreads, e.delays.Take(now))
+		e.mu.Unlock()
+	}
 }
 
 // sample fills in what the wire shows of an entry's flows.

@@ -20,6 +20,7 @@ type entry struct {
 	group    cc.Group
 	flows    []flow
 	record   *measure.EntryRecord
+	delays   measure.Histogram
 }
 
 // A flow is what one series describes.

@@ -79,7 +79,9 @@ func phased(network *topology.Chain) bool {
 }
 
 func keepsPhase(link *topology.Link, mtu measure.Bytes, packetTime time.Duration) bool {
-	steady := func(c *emulate.Config) bool { return c.Jitter.Amount == 0 && c.Loss == emulate.Loss{} }
+	steady := func(c *emulate.Config) bool {
+		return c.Jitter.Amount == 0 && c.Loss == emulate.Loss{Packets: c.Loss.Packets}
+	}
 	return steady(&link.Forward) && steady(&link.Reverse) && cmp.Or(link.Forward.Queue.Type, "droptail") == "droptail" &&
 		byteTime(&link.Forward)*float64(mtu) >= float64(packetTime)
 }

@@ -42,6 +42,9 @@ func (w *world) sample(i int, now measure.Time) {
 	}
 	cuts := w.scenario.Cuts(now)
 	for _, e := range w.entries {
+		if cuts {
+			e.record.Delays = append(e.record.Delays, e.delays.Take(now))
+		}
 		if cuts && e.rtts != nil {
 			e.record.RTTs = append(e.record.RTTs, e.rtts.Take(now))
 		}

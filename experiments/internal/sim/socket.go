@@ -133,7 +133,7 @@ func (w *world) retire(s *socket) {
 // deliverAck hands an ACK to its sender.
 func (w *world) deliverAck(now measure.Time, p *queue.Packet) {
 	s, ack := w.acks.take(p.Ref &^ isAck)
-	if p.Flags&queue.Corrupted != 0 {
+	if p.Flags&(queue.Corrupted|queue.Damaged) != 0 {
 		return
 	}
 	if w.watchdog.Suspect(s.owner); w.capture == nil {
@@ -148,9 +148,12 @@ func (w *world) deliverAck(now measure.Time, p *queue.Packet) {
 func (w *world) deliverSegment(at *side, p *queue.Packet) {
 	now := at.now
 	s, seg := w.segments.take(p.Ref)
-	if p.Flags&queue.Corrupted != 0 {
-		s.transport.tell(transports.Lost, seg.Seq, 0)
-		return
+	if p.Flags&(queue.Corrupted|queue.Damaged) != 0 {
+		if p.Flags&queue.Corrupted != 0 || !s.datagrams || s.entry.pinger != nil {
+			s.transport.tell(transports.Lost, seg.Seq, 0)
+			return
+		}
+		s.transport.tell(transports.Damaged, seg.Seq, now)
 	}
 	if s.datagrams {
 		if s.transport != nil {
@@ -162,13 +165,13 @@ func (w *world) deliverSegment(at *side, p *queue.Packet) {
 			return
 		}
 		if !s.copies.Is(seg.Seq) {
-			s.meter.Delay.Add(now.Sub(seg.SentAt))
+			s.seeDelay(now.Sub(seg.SentAt))
 			s.meter.Received += measure.Bytes(seg.Length)
 		}
 		return
 	}
 	if seg.Length > 0 {
-		s.meter.Delay.Add(now.Sub(seg.SentAt))
+		s.seeDelay(now.Sub(seg.SentAt))
 	}
 	if p.Flags&queue.Marked != 0 {
 		seg.Flags |= tcp.CE
@@ -192,6 +195,12 @@ func (w *world) deliverSegment(at *side, p *queue.Packet) {
 			w.complete(now, s)
 		}
 	}
+}
+
+// seeDelay counts the one-way delay of a packet that has reached the sink.
+func (s *socket) seeDelay(d time.Duration) {
+	s.meter.Delay.Add(d)
+	s.entry.delays.Add(d, 1)
 }
 
 func (w *world) acknowledge(at measure.Time, s *socket) {

@@ -88,7 +88,7 @@ func (w *world) sendEcho(now measure.Time, from *side, s *socket, echo tcp.Segme
 // deliverEcho answers a request, or takes a reply.
 func (w *world) deliverEcho(at *side, s *socket, echo tcp.Segment) {
 	if at == s.to {
-		s.meter.Delay.Add(at.now.Sub(echo.SentAt))
+		s.seeDelay(at.now.Sub(echo.SentAt))
 		w.sendEcho(at.now, at, s, echo)
 		return
 	}

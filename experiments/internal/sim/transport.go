@@ -171,7 +171,7 @@ func (w *world) sendDatagram(e *end, d transports.Datagram, contents []byte) {
 func (w *world) deliverDatagram(now measure.Time, e *end, seg *tcp.Segment) {
 	e.tell(transports.Arrived, seg.Seq, now)
 	if !e.atSink() {
-		e.meter.Delay.Add(now.Sub(seg.SentAt))
+		e.seeDelay(now.Sub(seg.SentAt))
 	} else if file, ok := w.capture.(*capture); ok {
 		file.udp(now, e.flow.Sink, e.flow.Sender, uint16(seg.Seq), e.contents[seg.Seq%keptContents])
 	} else if t, ok := w.capture.(*tracer); ok {

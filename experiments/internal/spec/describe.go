@@ -85,6 +85,7 @@ func describeTraffic(e *agents.Entry) []string {
 	p.Add(t.ECN, "ECN")
 	p.Add(t.Pacing, "paced")
 	p.Add(t.InitialWindow != usual.InitialWindow, "initial window %d", t.InitialWindow)
+	p.Add(t.InitialThreshold > 0, "initial threshold %d", t.InitialThreshold)
 	p.Add(t.MaxWindow > 0, "window at most %d", t.MaxWindow)
 	return p
 }

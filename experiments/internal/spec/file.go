@@ -94,7 +94,7 @@ type FlowEntry struct {
 
 // TCP is the options of TCP.
 type TCP struct {
-	Recovery      agents.Recovery `yaml:"recovery" oneof:"rack,sack,newreno,reno" doc:"how loss is repaired; default rack, which is as Linux does it"`
+	Recovery      agents.Recovery `yaml:"recovery" oneof:"rack,sack,newreno,reno,tahoe" doc:"how loss is repaired; default rack, which is as Linux does it"`
 	DelayedAck    bool            `yaml:"delayed_ack" doc:"acknowledge every second segment; default true"`
 	ByteCounting  bool            `yaml:"byte_counting" doc:"grow the window by data acknowledged, not by ACKs; default true"`
 	ECN           bool            `yaml:"ecn" doc:"negotiate ECN; default false"`
@@ -103,6 +103,8 @@ type TCP struct {
 	MaxWindow     int             `yaml:"max_window" min:"1" max:"4000000" doc:"the receiver's window in segments; default: what the path needs"`
 	RateHalving   bool            `yaml:"rate_halving" doc:"in sack, newreno or reno recovery, send for every second ACK, as Linux 2.4 did; default false"`
 	Profile       agents.Profile  `yaml:"profile" oneof:"linux,classic" doc:"behave as Linux does, or as the RFCs and papers say, apart from recovery; default linux with rack, and else classic"`
+
+	InitialThreshold int `yaml:"initial_threshold" min:"2" max:"4000000" doc:"the first slow-start threshold, in segments; default: none"`
 }
 
 // App is what a TCP sender has to send.

@@ -199,6 +199,9 @@ func (r *resolver) algorithmFile(t *agents.TCP, name, path string) (err error) {
 	if t.Stack == agents.KernelStack {
 		return r.errorf(path+".stack", "%s runs on the user stack; leave stack out. To run a module in Linux itself, see --kernel and --module", name)
 	}
+	if t.Recovery == agents.Tahoe && strings.EqualFold(filepath.Ext(name), ".c") {
+		return r.errorf(path+".tcp.recovery", "a Linux module counts on fast recovery, which tahoe lacks; write newreno, sack or rack")
+	}
 	t.Algorithm, t.Stack = name, agents.UserStack
 	if t.File, err = r.inputs.code(name, r.tree.Find(path+".cc").At); fault.StatusOf(err) == fault.BadInput {
 		return r.errorf(path+".cc", "%w", err)
@@ -223,7 +226,11 @@ func (r *resolver) algorithm(f *FlowEntry, path string) (string, error) {
 	_, slip := fault.Nearest(name, known)
 	// With "stack: kernel", a name unlike any that we know may be a module of the user's own.
 	module := slices.Contains(known, name) || f.Stack == agents.KernelStack && !slip && goodName(name)
+	recovery := agents.Recovery(strings.ToLower(strings.NewReplacer("-", "", "_", "").Replace(name)))
 	switch {
+	case slices.Contains([]agents.Recovery{agents.Tahoe, agents.NewReno, agents.SACK, agents.RACK}, recovery) && f.Stack != agents.KernelStack:
+		return "", r.errorf(path+".cc", "%s is a way to recover from loss, not an algorithm; write cc: reno, tcp: {recovery: %s}, "+
+			"or on the command line --flow reno --set 'flows.*.tcp.recovery=%[2]s'", name, recovery)
 	case !bpf && !module && transports.KeyFor(name) != "cc":
 		return "", r.errorf(path+".cc", "%s is a transport; write transport: %[1]s", name)
 	case !bpf && !module:

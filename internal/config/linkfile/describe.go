@@ -139,6 +139,10 @@ func describeImpairments(c *emulate.Config) []string {
 	if f := c.Loss.FourState; f != nil {
 		p.Add(true, "four-state loss (p13=%v p31=%v p32=%v p23=%v p14=%v)", f.P13, f.P31, f.P32, f.P23, f.P14)
 	}
+	if chosen := c.Loss.Packets; chosen != nil {
+		p.Add(len(*chosen) <= 8, "loss of packets %v", *chosen)
+		p.Add(len(*chosen) > 8, "loss of %d chosen packets", len(*chosen))
+	}
 	p.Add(c.Loss.ECN, "ECN marks in place of losses")
 	p.Add(c.OnOff.Off > 0, "on for %s and off for %s on average", measure.FormatDuration(c.OnOff.On), measure.FormatDuration(c.OnOff.Off))
 	p.Add(c.Seed != 0, "a seed of its own")
@@ -154,5 +158,6 @@ func describeImpairments(c *emulate.Config) []string {
 	chance("reorder", c.Reorder.Chance)
 	chance("duplicate", c.Duplicate)
 	chance("corrupt", c.Corrupt)
+	p.Add(c.DeliverCorrupt, "damaged datagrams delivered")
 	return p
 }

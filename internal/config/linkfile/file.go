@@ -46,7 +46,7 @@ type Link struct {
 	Jitter    *Jitter        `yaml:"jitter" doc:"variation of each packet's delay"`
 	Reorder   *Reorder       `yaml:"reorder" doc:"packets that skip the delay, and so overtake"`
 	Duplicate *Chance        `yaml:"duplicate" doc:"packets that arrive twice"`
-	Corrupt   *Chance        `yaml:"corrupt" doc:"packets that arrive damaged"`
+	Corrupt   *Corrupt       `yaml:"corrupt" doc:"packets that arrive damaged"`
 	Netem     string         `yaml:"netem" doc:"this one direction in the words of tc-netem, as in \"delay 25ms 2ms loss 0.1%\""`
 }
 
@@ -85,6 +85,13 @@ type Loss struct {
 	Chance
 	GilbertElliott *GilbertElliott `yaml:"gilbert_elliott" doc:"two-state loss, in place of rate"`
 	FourState      *FourState      `yaml:"four_state" doc:"four-state loss, in place of rate"`
+	Packets        []int64         `yaml:"packets" min:"1" doc:"also lose these, counting from 1 all packets that enter this direction"`
+}
+
+// Corrupt damages packets.
+type Corrupt struct {
+	Chance
+	Deliver bool `yaml:"deliver" doc:"a damaged UDP datagram reaches its program, with one bit of its payload flipped; default false"`
 }
 
 // GilbertElliott is two-state loss.

@@ -3,6 +3,7 @@ package linkfile
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -40,7 +41,9 @@ var shared = []struct {
 	{"jitter", func(l *Link) bool { return l.Jitter != nil }, func(to, from *emulate.Config) { to.Jitter = from.Jitter }},
 	{"reorder", func(l *Link) bool { return l.Reorder != nil }, func(to, from *emulate.Config) { to.Reorder = from.Reorder }},
 	{"duplicate", func(l *Link) bool { return l.Duplicate != nil }, func(to, from *emulate.Config) { to.Duplicate = from.Duplicate }},
-	{"corrupt", func(l *Link) bool { return l.Corrupt != nil }, func(to, from *emulate.Config) { to.Corrupt = from.Corrupt }},
+	{"corrupt", func(l *Link) bool { return l.Corrupt != nil }, func(to, from *emulate.Config) {
+		to.Corrupt, to.DeliverCorrupt = from.Corrupt, from.DeliverCorrupt
+	}},
 }
 
 // neverFull stands for the huge limits by which people tell netem not to drop.
@@ -126,7 +129,7 @@ func (l Link) withRemovals(written *document.Node) *Link {
 		case "duplicate":
 			l.Duplicate = &Chance{}
 		case "corrupt":
-			l.Corrupt = &Chance{}
+			l.Corrupt = &Corrupt{}
 		}
 	}
 	return &l
@@ -166,13 +169,16 @@ func (r *Resolver) impairments(c *emulate.Config, l *Link, path string) error {
 		c.Duplicate = l.Duplicate.model()
 	}
 	if l.Corrupt != nil {
-		c.Corrupt = l.Corrupt.model()
+		c.Corrupt, c.DeliverCorrupt = l.Corrupt.model(), l.Corrupt.Deliver
 	}
 	if l.Loss == nil {
 		return nil
 	}
 	g, f := l.Loss.GilbertElliott, l.Loss.FourState
 	c.Loss = emulate.Loss{Chance: l.Loss.model()}
+	if len(l.Loss.Packets) > 0 {
+		c.Loss.Packets = new(slices.Sorted(slices.Values(l.Loss.Packets)))
+	}
 	switch {
 	case g != nil && f != nil, (g != nil || f != nil) && l.Loss.Chance != Chance{}:
 		return r.Tree.Errorf(path+".loss", "it has two models; keep one of rate, gilbert_elliott and four_state")
@@ -187,7 +193,7 @@ func (r *Resolver) impairments(c *emulate.Config, l *Link, path string) error {
 // netem takes a line of tc-netem, and refuses one that repeats a key beside it.
 func (r *Resolver) netem(s *side, l *Link, path string) (err error) {
 	s.line = s.keys
-	s.line.Loss.Steps = nil
+	s.line.Loss.Steps, s.line.Loss.Packets, s.line.DeliverCorrupt = nil, nil, false
 	reader := netem.Reader{Table: func(name string) (*emulate.Table, error) { return r.ReadTable(name, r.Tree.Find(path).At) }}
 	if s.lined, err = reader.Parse(l.Netem, &s.line); err != nil {
 		return r.Tree.Errorf(path, "%w", err)
