@@ -3,6 +3,7 @@ package experiments
 import (
 	"context"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"time"
@@ -10,9 +11,9 @@ import (
 	"testbed/experiments/internal/progress"
 	"testbed/experiments/internal/spec"
 	"testbed/internal/prose"
+	"testbed/internal/terminal"
 	"testbed/measure"
 	"testbed/results"
-	"testbed/results/table"
 )
 
 // announce prints the network as it was understood, and what is about to be done.
@@ -30,9 +31,9 @@ func (c *controller) announce(jobs []job) {
 	if c.opts.Shard.Count > 0 {
 		how += ", as shard " + c.opts.Shard.String()
 	}
-	fmt.Fprintf(c.progressLog(), "%s%s on %s\n", outline(c.limits.advance(c.exp, c.finished)), prose.Count(len(jobs), "run"), how)
+	fmt.Fprintf(c.progressLog(), "%s%s on %s\n", outline(c.opts.Log, c.limits.advance(c.exp, c.finished)), prose.Count(len(jobs), "run"), how)
 	if c.realTime() && len(jobs) > 0 && !c.opts.Slurm && hasPrecision(c.exp) {
-		fmt.Fprint(c.opts.Log, table.Wrap("", c.outlook()))
+		terminal.Say(c.opts.Log, "", c.outlook())
 	}
 }
 
@@ -92,21 +93,22 @@ func (e *Experiment) String() string {
 	if hasPrecision(e.spec()) {
 		runs += " at first"
 	}
-	return outline(first) + runs + "\n"
+	return outline(nil, first) + runs + "\n"
 }
 
-func outline(exp *spec.Experiment) string {
+// outline is laid out for the writer w.
+func outline(w io.Writer, exp *spec.Experiment) string {
 	if len(exp.Points) == 0 {
 		return ""
 	}
 	const mostEntries = 12
 	p := exp.Points[0]
 	setup := p.Setup(p.Scenario(0))
-	var out strings.Builder
-	out.WriteString(table.Wrap("", fmt.Sprintf("%s: %s, of which %s is warm-up", exp.Name, measure.FormatDuration(p.Duration()), measure.FormatDuration(setup.Warmup.Sub(0)))))
+	out := &terminal.Buffer{For: w}
+	terminal.Say(out, "", fmt.Sprintf("%s: %s, of which %s is warm-up", exp.Name, measure.FormatDuration(p.Duration()), measure.FormatDuration(setup.Warmup.Sub(0))))
 	if p.Precision > 0 {
 		out.Reset()
-		out.WriteString(table.Wrap("", fmt.Sprintf("%s: to a precision of %v, starting with runs of %s", exp.Name, measure.Fraction(p.Precision), measure.FormatDuration(p.Duration()))))
+		terminal.Say(out, "", fmt.Sprintf("%s: to a precision of %v, starting with runs of %s", exp.Name, measure.Fraction(p.Precision), measure.FormatDuration(p.Duration())))
 	}
 	rows := [][2]string{{"bottleneck", strings.Join(setup.Link, ", ")}}
 	for i, link := range setup.Chain {
@@ -130,7 +132,7 @@ func outline(exp *spec.Experiment) string {
 		width = max(width, len(row[0]))
 	}
 	for _, row := range rows {
-		out.WriteString(table.Wrap(fmt.Sprintf("  %-*s  ", width, row[0]), row[1]))
+		terminal.Say(out, fmt.Sprintf("  %-*s  ", width, row[0]), row[1])
 	}
 	return out.String()
 }

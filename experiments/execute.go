@@ -17,10 +17,10 @@ import (
 	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/progress"
+	"testbed/experiments/internal/sim"
 	"testbed/internal/version"
 	"testbed/measure/metric"
 	"testbed/results"
-	"testbed/results/table"
 )
 
 // cost is in proportion to the time that runs take: their length under live,
@@ -72,7 +72,7 @@ func (c *controller) execute(outer context.Context, jobs []job) error {
 					return err
 				}
 				discarded = append(discarded, why)
-				c.meter.Printf("%s", table.Wrap("", fmt.Sprintf("Making %v again, alone, as it was invalid: %s", alike[0].id, why)))
+				c.meter.Say(fmt.Sprintf("Making %v again, alone, as it was invalid: %s", alike[0].id, why))
 				if leave, err = enter(alike[0], true); err != nil {
 					return err
 				}
@@ -162,6 +162,13 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded []strin
 	traits := c.engine.Traits(s)
 	rec.Provenance.RealTime, rec.Provenance.Repeatable = traits.RealTime, cmp.Or(rec.Provenance.Repeatable, &traits.Repeatable)
 	rec.Provenance.Inputs = c.inputs
+	if c.opts.Engine == Live && (c.opts.guest != nil || c.opts.Shaper == Netem || !sim.CanRun(s)) {
+		for _, texts := range [][]string{rec.Health.Warnings, rec.Health.Reasons} {
+			for i := range texts {
+				texts[i] = withoutSim.Replace(texts[i])
+			}
+		}
+	}
 	measured, saved := s.Split(rec)
 	for _, j := range alike {
 		run := describe(j, s, measured)
@@ -181,6 +188,10 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded []strin
 	c.showPrinted(first.id, rec.Printed)
 	return invalid, nil
 }
+
+// withoutSim takes out of the live engine's warnings the advice to use sim, for a run that sim would refuse.
+var withoutSim = strings.NewReplacer(", a quieter machine, or --engine sim", " or a quieter machine", ", a smaller buffer, or --engine sim", " or a smaller buffer",
+	", or --engine sim", "", "; for so short a path, use --engine sim", "")
 
 func describe(j job, s *engine.Scenario, rec *results.Record) *results.Run {
 	run := &results.Run{ID: j.id, Provenance: rec.Provenance, Health: rec.Health, Setup: j.point.Setup(s)}

@@ -43,7 +43,7 @@ func (c *Comparison) warnings() []string {
 			add("INVALID in %s, and so not judged: %s", side.Path, some(invalid, "; "))
 		}
 		if doubts := side.Summary.Doubts(); len(doubts) > 0 {
-			add("UNSETTLED in %s, so a change may not be that of the long run: %s", side.Path, some(doubts, "; "))
+			add("UNSETTLED in %s, so a change may not be that of the long run: %s (flags of \"testbed run\")", side.Path, some(prose.Once(doubts), "; "))
 		}
 		if side.Summary.Partial {
 			add("%s is partial: some of its runs are missing.", side.Path)
@@ -68,7 +68,7 @@ func (c *Comparison) warnings() []string {
 }
 
 func (c *Comparison) repeatWarnings() []string {
-	cure := fmt.Sprintf("run both with more, as in --set repeat=%d.", max(10, 2*c.Points[0].New.Repeats()))
+	cure := fmt.Sprintf("run both with more, as in \"testbed run --repeat %d\".", max(10, 2*c.Points[0].New.Repeats()))
 	var warnings []string
 	judged := func(ch *Change) bool { return ch.Better != metric.Neutral && ch.Old != nil && ch.New != nil }
 	if c.count(func(ch *Change) bool {

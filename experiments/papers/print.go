@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"testbed/internal/prose"
+	"testbed/internal/terminal"
 	"testbed/results/table"
 )
 
@@ -133,7 +134,7 @@ func (r *Result) remarks() []string {
 	if slices.ContainsFunc(r.Claims, func(f Finding) bool { return f.Verdict == Invalid }) {
 		remarks = append(remarks, table.InvalidNote)
 	}
-	return append(remarks, r.Warnings...)
+	return append(remarks, prose.Once(r.Warnings)...)
 }
 
 // notes is all that stands under the table of a lone result.
@@ -166,8 +167,10 @@ func (r *Result) Text(w io.Writer) error {
 	if t.Notes = append(t.Notes, saved); len(t.Rows) > 0 {
 		return t.Text(w)
 	}
-	_, err := io.WriteString(w, table.Wrap("", t.Title)+table.Wrap("", strings.Join(t.Notes, " ")))
-	return err
+	out := &terminal.Buffer{For: w}
+	terminal.Say(out, "", t.Title)
+	terminal.Say(out, "", strings.Join(t.Notes, " "))
+	return out.Flush()
 }
 
 // explanation is the cause of a difference, with how well it is known.

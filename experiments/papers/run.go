@@ -17,10 +17,10 @@ import (
 	"testbed/experiments/internal/spec"
 	"testbed/internal/fault"
 	"testbed/internal/prose"
+	"testbed/internal/terminal"
 	"testbed/results"
 	"testbed/results/figure"
 	"testbed/results/rundir"
-	"testbed/results/table"
 )
 
 // Options are how to reproduce. Finished runs in Out are always kept, whatever
@@ -123,7 +123,7 @@ func (b *batch) load(targets []Target) error {
 		return fault.Inputf("--engine live: the paper simulated all of these; leave the flag out, or name one by its ID")
 	}
 	if len(simulated) > 0 {
-		fmt.Fprint(b.Log, table.Wrap("", "Left out under live, as their papers simulated them: "+strings.Join(simulated, ", ")))
+		terminal.Say(b.Log, "", "Left out under live, as their papers simulated them: "+strings.Join(simulated, ", "))
 	}
 	return nil
 }

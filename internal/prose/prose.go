@@ -4,6 +4,7 @@ package prose
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -49,4 +50,33 @@ func Command(words ...string) string {
 		}
 	}
 	return strings.Join(quoted, " ")
+}
+
+var (
+	subject = regexp.MustCompile(`^(points? [^:]*: )?(flows\.[^: ]*: )?`)
+	figure  = regexp.MustCompile(`(^|[\s(])-?[0-9][0-9.]*`)
+)
+
+// Once keeps the first of the messages that differ only in their figures, or in
+// the points and entries that they begin with. It counts the others, and names their subjects.
+func Once(messages []string) (kept []string) {
+	at, others := map[string]int{}, map[int][]string{}
+	for _, text := range messages {
+		lead := subject.FindString(text)
+		shape := figure.ReplaceAllString(text[len(lead):], " #")
+		if i, seen := at[shape]; seen {
+			others[i] = append(others[i], strings.ReplaceAll(strings.TrimSuffix(lead, ": "), ": ", " "))
+		} else {
+			at[shape], kept = len(kept), append(kept, text)
+		}
+	}
+	for i, leads := range others {
+		const most = 8
+		kept[i] += fmt.Sprintf(" (and %d more like it", len(leads))
+		if leads = slices.Compact(leads); len(leads) <= most && !slices.Contains(leads, "") {
+			kept[i] += ": " + strings.Join(leads, "; ")
+		}
+		kept[i] += ")"
+	}
+	return kept
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"testbed/internal/prose"
+	"testbed/internal/terminal"
 	"testbed/measure/metric"
 	"testbed/results"
 )
@@ -182,22 +183,22 @@ func (c Comparison) notes(all bool) []string {
 
 // Text writes the comparison for a terminal, the conclusion last. With all, no metric is left out.
 func (c Comparison) Text(w io.Writer, all bool) error {
-	var out bytes.Buffer
-	out.WriteString(Wrap("old: ", c.Old.String()) + Wrap("new: ", c.New.String()))
+	out := &terminal.Buffer{For: w}
+	terminal.Say(out, "old: ", c.Old.String())
+	terminal.Say(out, "new: ", c.New.String())
 	for _, t := range c.Tables(all) {
-		if err := t.Text(&out); err != nil {
+		if err := t.Text(out); err != nil {
 			return err
 		}
 	}
 	if notes := c.notes(all); len(notes) > 0 {
-		out.WriteString(Wrap("", strings.Join(notes, " ")))
+		terminal.Say(out, "", strings.Join(notes, " "))
 	}
 	for _, warning := range c.Warnings {
-		out.WriteString(Wrap("note: ", warning))
+		terminal.Say(out, "note: ", warning)
 	}
-	out.WriteString(Wrap("", c.Conclusion()))
-	_, err := w.Write(out.Bytes())
-	return err
+	terminal.Say(out, "", c.Conclusion())
+	return out.Flush()
 }
 
 // Markdown writes the comparison for a pull request, the conclusion first.

@@ -37,8 +37,13 @@ func Headline(s *results.Summary, runs []results.Run) []*Table {
 			tables = append(tables, t)
 		}
 	default:
-		tables = []*Table{sweep(s, runs)}
+		tables = []*Table{sweep(s, subjects(s, runs))}
 	}
+	return annotate(s, tables...)
+}
+
+// annotate adds the notes that explain the cells, and drops the empty tables.
+func annotate(s *results.Summary, tables ...*Table) []*Table {
 	last := tables[len(tables)-1]
 	if slices.ContainsFunc(s.Points, func(p results.Point) bool { return p.Repeats() > 1 || p.LongRun != nil }) {
 		last.Notes = append(last.Notes, "± is the 95% confidence interval of the mean.")
@@ -312,8 +317,8 @@ func byPoint(s *results.Summary, metrics []string) *Table {
 	return t
 }
 
-func sweep(s *results.Summary, runs []results.Run) *Table {
-	t := byPoint(s, leading(Entries(s, runs), s.MetricNames(), ""))
+func sweep(s *results.Summary, metrics []string) *Table {
+	t := byPoint(s, metrics)
 	if t.Name = "sweep"; len(s.Doubts()) > 0 {
 		t.Columns = slices.Insert(t.Columns, t.Keys, Column{Name: "settled"})
 		for i := range s.Points {

@@ -1,50 +1,59 @@
 package table
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"strings"
 
 	"testbed/internal/prose"
+	"testbed/internal/terminal"
 	"testbed/results"
 )
 
 // Summary writes an experiment's results for a terminal: the tables, why any
 // point is invalid, and the expectations.
 func Summary(w io.Writer, s *results.Summary, runs []results.Run) error {
-	var out bytes.Buffer
-	out.WriteString(Wrap("", s.Name+": "+s.Scope()))
-	for _, t := range Headline(s, runs) {
-		if err := t.Text(&out); err != nil {
+	return SummaryWith(w, s, Headline(s, runs)...)
+}
+
+// SummaryWith is Summary with other tables, such as one from Chosen.
+func SummaryWith(w io.Writer, s *results.Summary, tables ...*Table) error {
+	out := &terminal.Buffer{For: w}
+	terminal.Say(out, "", s.Name+": "+s.Scope())
+	for _, t := range tables {
+		if err := t.Text(out); err != nil {
 			return err
 		}
 	}
-	out.WriteString(Caveats(s))
-	writeExpectations(&out, s)
-	_, err := w.Write(out.Bytes())
-	return err
+	writeCaveats(out, s)
+	writeExpectations(out, s)
+	return out.Flush()
 }
 
 // Caveats gives the lines that say how far a summary can be trusted.
 func Caveats(s *results.Summary) string {
 	var out strings.Builder
+	writeCaveats(&out, s)
+	return out.String()
+}
+
+func writeCaveats(out io.Writer, s *results.Summary) {
 	say := func(lead string, texts []string) {
 		const most = 8
+		texts = prose.Once(texts)
 		for _, text := range texts[:min(len(texts), most)] {
-			out.WriteString(Wrap(lead, text))
+			terminal.Say(out, lead, text)
 		}
 		if len(texts) > most {
-			out.WriteString(Wrap(lead, fmt.Sprintf("and %d more, in summary.json", len(texts)-most)))
+			terminal.Say(out, lead, fmt.Sprintf("and %d more, in summary.json", len(texts)-most))
 		}
 	}
 	say("INVALID  ", s.Warnings(false))
 	say("UNSETTLED  ", s.Doubts())
 	say("IMPRECISE  ", s.Shortfalls())
 	for _, text := range Remarks(s) {
-		out.WriteString(Wrap("", text))
+		terminal.Say(out, "", text)
 	}
-	return out.String()
 }
 
 // Remarks says which figure to go by, what a precision chose, and what was discarded.
@@ -137,19 +146,24 @@ func (c *Check) Verdict() string {
 	return "pass"
 }
 
-func writeExpectations(out *bytes.Buffer, s *results.Summary) {
+func writeExpectations(out io.Writer, s *results.Summary) {
 	const most = 10
 	for _, c := range Checks(s) {
 		lead := c.Verdict() + "  "
 		switch {
 		case len(c.Failures) == 0:
-			out.WriteString(Wrap(lead, c.Expect+bracketed(c.Detail)))
+			terminal.Say(out, lead, c.Expect+bracketed(c.Detail))
+			for _, r := range readings(s, c.Expect) {
+				if len(s.Points) > 1 {
+					terminal.Say(out, "        ", r.String())
+				}
+			}
 		case len(s.Points) == 1:
-			out.WriteString(Wrap(lead, c.Expect+bracketed(c.Failures[0])))
+			terminal.Say(out, lead, c.Expect+bracketed(c.Failures[0]))
 		default:
-			out.WriteString(Wrap(lead, fmt.Sprintf("%s (at %d of %s)", c.Expect, len(c.Failures), prose.Count(c.Points, "point"))))
+			terminal.Say(out, lead, fmt.Sprintf("%s (at %d of %s)", c.Expect, len(c.Failures), prose.Count(c.Points, "point")))
 			for _, failure := range c.Failures[:min(most, len(c.Failures))] {
-				out.WriteString(Wrap("        ", failure))
+				terminal.Say(out, "        ", failure)
 			}
 			if more := len(c.Failures) - most; more > 0 {
 				fmt.Fprintf(out, "        and %d more, in summary.json\n", more)

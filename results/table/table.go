@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
+	"testbed/internal/terminal"
 	"testbed/results"
 )
 
@@ -127,14 +127,7 @@ func Fixed(v float64, places int) string {
 }
 
 // Plain replaces the characters that would move a cursor, start a line or reorder text.
-func Plain(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp) || r == 0xfffe || r == 0xffff {
-			return ' '
-		}
-		return r
-	}, text)
-}
+func Plain(text string) string { return terminal.Plain(text) }
 
 // Clip shortens text to at most so many characters.
 func Clip(text string, most int) string {

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"io"
 	"slices"
 	"strings"
@@ -9,53 +8,87 @@ import (
 	"github.com/olekukonko/tablewriter"
 	"github.com/olekukonko/tablewriter/pkg/twwidth"
 	"github.com/olekukonko/tablewriter/tw"
+
+	"testbed/internal/terminal"
 )
 
-// Width is the terminal that tables are made to fit.
-const Width = 100
+// Width is the room that a table has in a pipe or a file. On a terminal it has the terminal's.
+const Width = terminal.PipeWidth
 
 // margin is the border and padding of one column.
 const margin = 3
 
 // Text writes the table for a terminal. One that is too wide comes in parts.
 func (t *Table) Text(w io.Writer) error {
-	var out bytes.Buffer
+	out := &terminal.Buffer{For: w}
 	if t.Title != "" {
-		out.WriteString(Wrap("", t.Title))
+		terminal.Say(out, "", t.Title)
 	}
-	widths := t.widths()
-	for _, part := range t.split(widths) {
-		if err := t.draw(&out, part, widths); err != nil {
+	room, folding := terminal.Width(w)
+	widths := t.widths(room, folding)
+	for _, part := range t.split(widths, room) {
+		if err := t.draw(out, part, widths, folding); err != nil {
 			return err
 		}
 	}
 	for _, note := range t.Notes {
-		out.WriteString(Wrap("", note))
+		terminal.Say(out, "", note)
 	}
-	_, err := w.Write(out.Bytes())
-	return err
+	return out.Flush()
 }
 
-// widths gives each column its room, cutting the widest keys until any other
-// column fits beside them.
-func (t *Table) widths() []int {
-	const widest, narrowest = 60, 8
-	widths := make([]int, len(t.Columns))
+// widths gives each column its room. If folding the widest texts makes the table
+// fit, that is done; else the widest keys shrink until any other column fits beside them.
+func (t *Table) widths(room int, folding bool) []int {
+	const widest, narrowest, narrowestProse = 60, 8, 16
+	widths, least := make([]int, len(t.Columns)), make([]int, len(t.Columns))
 	for i, c := range t.Columns {
-		for line := range strings.SplitSeq(c.Heading(), "\n") {
-			widths[i] = max(widths[i], twwidth.Width(Plain(line)))
-		}
+		texts := strings.Split(c.Heading(), "\n")
 		for _, row := range t.Rows {
-			widths[i] = max(widths[i], twwidth.Width(Plain(row[i].Text)))
+			texts = append(texts, row[i].Text)
+		}
+		for j, text := range texts {
+			widths[i] = max(widths[i], twwidth.Width(Plain(text)))
+			words := strings.Fields(text)
+			if c.Right && j >= len(texts)-len(t.Rows) && len(words) <= 3 { // a number keeps its interval
+				words = []string{text}
+			}
+			for _, word := range words {
+				least[i] = max(least[i], twwidth.Width(word))
+			}
 		}
 		widths[i] = min(widths[i], widest)
+		if !c.Right {
+			least[i] = max(least[i], narrowestProse)
+		}
+		least[i] = min(least[i], widths[i])
 	}
-	if t.Keys == 0 || t.Keys == len(widths) {
+	if folding && span(least) <= room {
+		for span(widths) > room {
+			slack := make([]int, len(widths))
+			for i := range slack {
+				slack[i] = widths[i] - least[i]
+			}
+			widths[slices.Index(slack, slices.Max(slack))]--
+		}
+	} else if folding { // the parts keep room for more than one column
+		for i := range t.Keys {
+			widths[i] = min(widths[i], max(least[i], room/3))
+		}
+	}
+	if t.Keys == 0 || t.Keys == len(widths) && !folding {
 		return widths
 	}
-	keys := widths[:t.Keys]
-	for span(keys)+margin+slices.Max(widths[t.Keys:]) > Width && slices.Max(keys) > narrowest {
-		keys[slices.Index(keys, slices.Max(keys))]--
+	keys, others := widths[:t.Keys], widths[t.Keys:]
+	for span(keys)+margin+slices.Max(append([]int{-margin}, others...)) > room {
+		switch {
+		case slices.Max(keys) > narrowest:
+			keys[slices.Index(keys, slices.Max(keys))]--
+		case folding && len(others) > 0 && slices.Max(others) > narrowestProse:
+			others[slices.Index(others, slices.Max(others))]--
+		default:
+			return widths
+		}
 	}
 	return widths
 }
@@ -69,14 +102,14 @@ func span(widths []int) int {
 }
 
 // split lists the columns of each part.
-func (t *Table) split(widths []int) [][]int {
+func (t *Table) split(widths []int, room int) [][]int {
 	var keys []int
 	for i := range t.Keys {
 		keys = append(keys, i)
 	}
 	parts, used := [][]int{slices.Clone(keys)}, span(widths[:t.Keys])
 	for i := t.Keys; i < len(widths); i++ {
-		if used+widths[i]+margin > Width && len(parts[len(parts)-1]) > t.Keys {
+		if used+widths[i]+margin > room && len(parts[len(parts)-1]) > t.Keys {
 			parts, used = append(parts, slices.Clone(keys)), span(widths[:t.Keys])
 		}
 		parts[len(parts)-1] = append(parts[len(parts)-1], i)
@@ -85,12 +118,21 @@ func (t *Table) split(widths []int) [][]int {
 	return parts
 }
 
-func (t *Table) draw(w io.Writer, columns, widths []int) error {
+func (t *Table) draw(w io.Writer, columns, widths []int, folding bool) error {
 	fit := func(text string, column int) string {
-		if text = Plain(text); twwidth.Width(text) > widths[column] {
-			return twwidth.Truncate(text, widths[column], "…")
+		if text = Plain(text); twwidth.Width(text) <= widths[column] {
+			return text
 		}
-		return text
+		lines := []string{text}
+		if folding {
+			lines = strings.Split(strings.TrimSuffix(terminal.Wrap("", text, widths[column]), "\n"), "\n")
+		}
+		for i, line := range lines {
+			if twwidth.Width(line) > widths[column] {
+				lines[i] = twwidth.Truncate(line, widths[column], "…")
+			}
+		}
+		return strings.Join(lines, "\n")
 	}
 	var header []string
 	var align tw.Alignment
@@ -120,25 +162,6 @@ func (t *Table) draw(w io.Writer, columns, widths []int) error {
 	return out.Render()
 }
 
-// Wrap breaks text into lines that fit the terminal. The first begins with lead,
+// Wrap breaks text into lines of at most Width. The first begins with lead,
 // and the others line up under it.
-func Wrap(lead, text string) string {
-	var out strings.Builder
-	out.WriteString(lead)
-	used := len(lead)
-	for i, word := range strings.Fields(Plain(text)) {
-		width := twwidth.Width(word)
-		switch {
-		case i == 0:
-		case used+1+width > Width:
-			out.WriteString("\n" + strings.Repeat(" ", len(lead)))
-			used = len(lead)
-		default:
-			out.WriteByte(' ')
-			used++
-		}
-		out.WriteString(word)
-		used += width
-	}
-	return out.String() + "\n"
-}
+func Wrap(lead, text string) string { return terminal.Wrap(lead, text, Width) }

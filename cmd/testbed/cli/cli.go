@@ -9,12 +9,14 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"testbed/experiments"
 	"testbed/internal/fault"
+	"testbed/internal/terminal"
 	"testbed/internal/textfile"
 	"testbed/internal/version"
 )
@@ -32,7 +34,7 @@ var linkNames = []string{"ipfw", "dnctl", "pfctl", "cnistnet", "tc"}
 // Main but register algorithms.
 func Main() {
 	experiments.Worker()
-	textfile.Warnings = os.Stderr
+	textfile.Warnings = terminal.Fit(os.Stderr)
 	args := os.Args[1:]
 	if name := filepath.Base(os.Args[0]); slices.Contains(linkNames, name) {
 		args = append([]string{name}, args...)
@@ -66,6 +68,17 @@ func execute(ctx context.Context, root *cobra.Command, args []string) fault.Stat
 	parsed := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
 	root.SetArgs(args)
+	root.SetErr(terminal.Fit(root.ErrOrStderr()))
+	if columns, ok := terminal.Width(root.OutOrStdout()); ok {
+		root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages", fmt.Sprint(".FlagUsagesWrapped ", columns)))
+		help := root.HelpFunc()
+		root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
+			out := &terminal.Buffer{For: terminal.Fit(cmd.OutOrStdout())}
+			cmd.SetOut(out)
+			help(cmd, args)
+			_ = out.Flush()
+		})
+	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if errors.Is(err, syscall.EPIPE) && outputClosed() { // as in "testbed list | head"
 		return fault.Interrupted

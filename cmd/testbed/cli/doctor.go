@@ -8,8 +8,8 @@ import (
 
 	"testbed/cmd/testbed/internal/doctor"
 	"testbed/internal/fault"
+	"testbed/internal/terminal"
 	"testbed/internal/version"
-	"testbed/results/table"
 )
 
 func init() { register(newDoctorCommand) }
@@ -33,7 +33,7 @@ what does not work it names the cure. It exits 3 if the live engine cannot run a
 			if findings = append(findings, f); *asJSON {
 				return
 			}
-			fmt.Fprint(out, table.Wrap(fmt.Sprintf("%-4s %-18s ", map[bool]string{true: "ok", false: "no"}[f.OK], f.Name), f.Detail))
+			terminal.Say(out, fmt.Sprintf("%-4s %-18s ", map[bool]string{true: "ok", false: "no"}[f.OK], f.Name), f.Detail)
 			if f.Listing != "" {
 				fmt.Fprintf(out, "\n%s\n\n", f.Listing)
 			}

@@ -20,12 +20,12 @@ import (
 	"testbed/internal/eventlog"
 	"testbed/internal/fault"
 	"testbed/internal/output"
+	"testbed/internal/terminal"
 	"testbed/measure"
 	"testbed/measure/event"
 	"testbed/measure/metric"
 	"testbed/results"
 	"testbed/results/rundir"
-	"testbed/results/table"
 )
 
 func init() { register(newEventsCommand) }
@@ -105,14 +105,16 @@ func (f *eventsFlags) run(ctx context.Context, stdout, stderr io.Writer, path st
 		return l.export(ctx, replay, f.qlog, stdout)
 	}
 	out := bufio.NewWriterSize(stdout, 64<<10)
-	format := l.formatter()
+	format, lines := l.formatter(), io.Writer(out)
 	if f.json {
 		format = eventlog.AppendJSON
+	} else if columns, ok := terminal.Width(stdout); ok {
+		lines = terminal.Writer{To: out, Columns: columns, Indent: len("   1.000000 flow ")}
 	}
 	listed := false
 	err = l.each(ctx, replay, func(e *event.Event) error {
 		listed = true
-		_, err := out.Write(append(format(out.AvailableBuffer(), e), '\n'))
+		_, err := lines.Write(append(format(out.AvailableBuffer(), e), '\n'))
 		return err
 	})
 	if err == nil && !listed {
@@ -122,7 +124,7 @@ func (f *eventsFlags) run(ctx context.Context, stdout, stderr io.Writer, path st
 }
 
 func (l *listing) note(format string, args ...any) {
-	fmt.Fprint(l.notes, table.Wrap("note: ", fmt.Sprintf(format, args...)))
+	terminal.Say(l.notes, "note: ", fmt.Sprintf(format, args...))
 }
 
 func (l *listing) chooseRun(point string, repeat int, baseline bool) error {

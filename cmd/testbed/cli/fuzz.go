@@ -17,6 +17,7 @@ import (
 	"testbed/experiments/fuzz"
 	"testbed/internal/fault"
 	"testbed/internal/prose"
+	"testbed/internal/terminal"
 	"testbed/measure"
 	"testbed/results"
 	"testbed/results/junit"
@@ -115,7 +116,7 @@ func (f *fuzzer) run(subject string) error {
 	if f.json {
 		err = cmp.Or(err, printJSON(f.cmd.OutOrStdout(), report))
 	} else {
-		printFindings(f.cmd.OutOrStdout(), report)
+		printFindings(terminal.Fit(f.cmd.OutOrStdout()), report)
 	}
 	if f.junit != "" && (err == nil || len(report.Findings) > 0) {
 		err = cmp.Or(err, junit.WriteExpectations(f.junit, asExpectations(subject, report)))
@@ -131,12 +132,13 @@ func (f *fuzzer) run(subject string) error {
 
 func printFindings(w io.Writer, report *fuzz.Report) {
 	if len(report.Findings) == 0 {
-		fmt.Fprint(w, table.Wrap("", "No finding. "+report.Searched))
+		terminal.Say(w, "", "No finding. "+report.Searched)
 		return
 	}
 	for i, found := range report.Findings {
 		lead := fmt.Sprintf("%d. ", i+1)
-		fmt.Fprintf(w, "%s%*s%s\n\n", table.Wrap(lead, found.Summary), len(lead), "", table.Plain(found.File))
+		terminal.Say(w, lead, found.Summary)
+		fmt.Fprintf(w, "%*s%s\n\n", len(lead), "", table.Plain(found.File))
 	}
 	fmt.Fprintf(w, "%s in %s. \"testbed run --engine sim FILE\" repeats one.\n", prose.Count(len(report.Findings), "finding"), prose.Count(report.Trials, "trial"))
 }

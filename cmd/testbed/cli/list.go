@@ -13,9 +13,9 @@ import (
 	"testbed/emulate/queue"
 	"testbed/internal/fault"
 	"testbed/internal/param"
+	"testbed/internal/terminal"
 	"testbed/internal/transports"
 	"testbed/measure/metric"
-	"testbed/results/table"
 )
 
 func init() { register(newListCommand) }
@@ -56,26 +56,25 @@ func listRegistry(w io.Writer, infos []param.Info, asJSON bool) error {
 	if asJSON {
 		return printJSON(w, infos)
 	}
-	var out strings.Builder
+	out := &terminal.Buffer{For: w}
 	indent := strings.Repeat(" ", 12)
 	for _, info := range infos {
-		out.WriteString(table.Wrap(fmt.Sprintf("%-11s ", info.Name), info.Summary))
+		terminal.Say(out, fmt.Sprintf("%-11s ", info.Name), info.Summary)
 		if len(info.Aliases) > 0 {
-			out.WriteString(table.Wrap(indent+"also: ", strings.Join(info.Aliases, ", ")))
+			terminal.Say(out, indent+"also: ", strings.Join(info.Aliases, ", "))
 		}
 		if info.Source != "" {
-			out.WriteString(table.Wrap(indent+"source: ", info.Source))
+			terminal.Say(out, indent+"source: ", info.Source)
 		}
 		for _, p := range info.Params {
 			doc := p.Doc
 			if p.OneOf != nil {
 				doc += " (" + strings.Join(p.OneOf, ", ") + ")"
 			}
-			out.WriteString(table.Wrap(fmt.Sprintf("%s  %-18s ", indent, p.Name+"="+p.Default), doc))
+			terminal.Say(out, fmt.Sprintf("%s  %-18s ", indent, p.Name+"="+p.Default), doc)
 		}
 	}
-	_, err := io.WriteString(w, out.String())
-	return err
+	return out.Flush()
 }
 
 func listMetrics(w io.Writer, asJSON bool) error {
@@ -86,14 +85,13 @@ func listMetrics(w io.Writer, asJSON bool) error {
 		Meaning string `json:"meaning"`
 	}
 	var items []item
-	var out strings.Builder
+	out := &terminal.Buffer{For: w}
 	for _, m := range metric.All {
 		items = append(items, item{m.Name, m.Unit, m.Better.String(), m.Meaning})
-		out.WriteString(table.Wrap(fmt.Sprintf("%-29s ", m.Name), m.Meaning))
+		terminal.Say(out, fmt.Sprintf("%-29s ", m.Name), m.Meaning)
 	}
 	if asJSON {
 		return printJSON(w, items)
 	}
-	_, err := io.WriteString(w, out.String())
-	return err
+	return out.Flush()
 }

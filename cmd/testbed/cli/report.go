@@ -1,8 +1,8 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 
@@ -11,18 +11,19 @@ import (
 	"testbed/internal/fault"
 	"testbed/internal/output"
 	"testbed/internal/prose"
+	"testbed/internal/terminal"
 	"testbed/results"
 	"testbed/results/report"
 	"testbed/results/rundir"
-	"testbed/results/table"
 )
 
 func init() { register(newReportCommand) }
 
 type reportFlags struct {
-	export []string
-	out    string
-	choice report.Choice
+	export  []string
+	metrics []string
+	out     string
+	choice  report.Choice
 }
 
 func newReportCommand() *cobra.Command {
@@ -37,16 +38,18 @@ of its own, under DIR/export.`,
   testbed report out --export pdf,tex --out paper/figures
   testbed report out --point 7 --run 2`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd.OutOrStdout(), args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args[0]) },
 	}
 	cmd.Flags().StringSliceVar(&flags.export, "export", nil, "save figures and tables in these `FORMATS`: svg, png, pdf, csv, md, tex, or all")
 	cmd.Flags().StringVar(&flags.out, "out", "", "write the page and the exports into this `DIR`, and leave the run directory as it is")
 	cmd.Flags().IntSliceVar(&flags.choice.Points, "point", nil, "draw the time series of the points with these `NUMBERS` (default: up to 12, across the sweep)")
 	cmd.Flags().IntVar(&flags.choice.Run, "run", 0, "draw repetition `N` of each point (default: the first)")
+	addMetrics(cmd, &flags.metrics)
 	return cmd
 }
 
-func (f *reportFlags) run(stdout io.Writer, path string) error {
+func (f *reportFlags) run(cmd *cobra.Command, path string) error {
+	stdout := terminal.Fit(cmd.OutOrStdout())
 	formats, err := report.ParseFormats(f.export)
 	if err != nil {
 		return err
@@ -76,8 +79,8 @@ func (f *reportFlags) run(stdout io.Writer, path string) error {
 	if err != nil {
 		return err
 	}
-	if err := table.Summary(stdout, r.Summary, r.Runs); err != nil {
-		return err
+	if mistake, err := printSummary(cmd, r.Summary, r.Runs, f.metrics); err != nil || mistake != nil {
+		return cmp.Or(err, mistake)
 	}
 	fmt.Fprintln(stdout, "Report:", filepath.Join(dir.Path(), rundir.ReportFile))
 	if len(formats) > 0 {

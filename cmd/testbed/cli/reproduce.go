@@ -12,8 +12,8 @@ import (
 	"testbed/experiments"
 	"testbed/experiments/papers"
 	"testbed/internal/fault"
+	"testbed/internal/terminal"
 	"testbed/results/figure"
-	"testbed/results/table"
 )
 
 func init() {
@@ -25,17 +25,18 @@ func listPapers(w io.Writer, asJSON bool) error {
 	if asJSON {
 		return printJSON(w, papers.All())
 	}
-	var out strings.Builder
+	out := &terminal.Buffer{For: w}
 	source := ""
 	for _, e := range papers.All() {
 		if e.Source != source {
-			source = e.Source
-			out.WriteString("\n" + table.Wrap("", source))
+			if source = e.Source; out.Len() > 0 {
+				out.WriteByte('\n')
+			}
+			terminal.Say(out, "", source)
 		}
-		out.WriteString(table.Wrap(fmt.Sprintf("  %-13s ", e.Name), e.Description+" ("+e.Shows+")"))
+		terminal.Say(out, fmt.Sprintf("  %-13s ", e.Name), e.Description+" ("+e.Shows+")")
 	}
-	_, err := io.WriteString(w, strings.TrimPrefix(out.String(), "\n"))
-	return err
+	return out.Flush()
 }
 
 // reproduction is the flags of "reproduce".

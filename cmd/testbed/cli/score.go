@@ -15,12 +15,13 @@ import (
 	"testbed/experiments"
 	"testbed/experiments/score"
 	"testbed/internal/fault"
+	"testbed/internal/prose"
+	"testbed/internal/terminal"
 	"testbed/internal/transports"
 	"testbed/measure"
 	"testbed/results"
 	"testbed/results/report"
 	"testbed/results/rundir"
-	"testbed/results/table"
 )
 
 func init() { register(newScoreCommand) }
@@ -168,15 +169,15 @@ func (s *scorer) show(o *results.Summary) error {
 			err = cmp.Or(err, t.Text(stdout))
 		}
 		for _, paragraph := range section.Text {
-			fmt.Fprint(stdout, table.Wrap("", paragraph))
+			terminal.Say(stdout, "", paragraph)
 		}
 	}
 	// The card marks what is unsettled, and says what to do.
-	for _, text := range o.Warnings(false) {
-		fmt.Fprint(stderr, table.Wrap("warning: INVALID: ", text))
+	for _, text := range prose.Once(o.Warnings(false)) {
+		terminal.Say(stderr, "warning: INVALID: ", text)
 	}
-	for _, text := range o.Warnings(true) {
-		fmt.Fprint(stderr, table.Wrap("warning: ", text))
+	for _, text := range prose.Once(o.Warnings(true)) {
+		terminal.Say(stderr, "warning: ", text)
 	}
 	dir := &rundir.Dir{Saved: results.At(o.Path)}
 	err = cmp.Or(err, dir.WriteFile(cardFile, func(w io.Writer) error { return s.request.Markdown(w, o) }))

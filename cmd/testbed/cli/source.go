@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -37,6 +38,7 @@ type source struct {
 	cmd   *cobra.Command
 	sets  []string
 	flows []string
+	cases []string
 }
 
 func addSource(cmd *cobra.Command) *source {
@@ -45,6 +47,7 @@ func addSource(cmd *cobra.Command) *source {
 	flags.SortFlags = false
 	flags.StringArrayVar(&s.sets, "set", nil, "override a setting, as `PATH=VALUE`; may be repeated")
 	flags.StringArrayVar(&s.flows, "flow", nil, "an entry, as `CC[:COUNT]`, in place of the experiment's; CC may be a .c or .py file; may be repeated")
+	flags.StringArrayVar(&s.cases, "case", nil, "keep only the case of this `name`; may be repeated")
 	for _, q := range quickFlags {
 		flags.String(q.name, "", q.usage)
 	}
@@ -84,6 +87,10 @@ func (s *source) settings(onDefault bool) ([]experiments.Setting, error) {
 		settings = append(settings, experiments.Setting{Path: q.path, Value: flag.Value.String(), Origin: "--" + q.name})
 	}
 	more, err := experiments.ParseSettings("--set", s.sets...)
+	if len(s.cases) > 0 {
+		names, _ := json.Marshal(s.cases) // strings always do
+		more = append(more, experiments.Setting{Path: "cases", Value: string(names), Origin: "--case"})
+	}
 	return append(settings, more...), err
 }
 

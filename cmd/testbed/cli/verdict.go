@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -8,11 +9,15 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"testbed/internal/fault"
 	"testbed/internal/output"
+	"testbed/internal/prose"
+	"testbed/internal/terminal"
+	"testbed/measure/metric"
 	"testbed/results"
 	"testbed/results/junit"
 	"testbed/results/rundir"
@@ -24,18 +29,50 @@ type verdict struct {
 	cmd          *cobra.Command
 	json, strict bool
 	junit        string
+	metrics      []string
 }
 
 func addVerdict(cmd *cobra.Command) *verdict {
 	v := &verdict{cmd: cmd}
 	cmd.Flags().BoolVar(&v.json, "json", false, "print summary.json in place of the tables")
 	cmd.Flags().StringVar(&v.junit, "junit", "", "write the expectations to a `file`, as JUnit XML")
+	addMetrics(cmd, &v.metrics)
+	cmd.MarkFlagsMutuallyExclusive("metric", "json")
 	cmd.Flags().BoolVar(&v.strict, "strict", false, "exit 3 if any point is invalid")
 	return v
 }
 
 // check refuses, before any work is done, an output that would destroy a file.
-func (v *verdict) check() error { return output.Check(v.junit, output.JUnit) }
+func (v *verdict) check() error {
+	for _, name := range v.metrics {
+		name = strings.ToLower(strings.TrimSpace(name))
+		if _, ok := metric.Parse(name); !ok && !strings.ContainsAny(name, "*?[") {
+			return fault.Inputf("--metric: no metric %q; write one of \"testbed list metrics\", or a pattern such as 'flows.*.rtt_ms'", name)
+		}
+	}
+	return output.Check(v.junit, output.JUnit)
+}
+
+func addMetrics(cmd *cobra.Command, patterns *[]string) {
+	cmd.Flags().StringSliceVar(patterns, "metric", nil, "show only the metrics that match these `PATTERNS`, in which * is any text; may be repeated")
+}
+
+// printSummary shows the metrics that were asked for. After a pattern that
+// matches none it still shows the usual ones, and returns that mistake.
+func printSummary(cmd *cobra.Command, s *results.Summary, runs []results.Run, patterns []string) (mistake, err error) {
+	tables := table.Headline(s, runs)
+	if len(patterns) > 0 {
+		var chosen *table.Table
+		if chosen, mistake = table.Chosen(s, patterns); mistake == nil {
+			tables = []*table.Table{chosen}
+		}
+	}
+	err = table.SummaryWith(cmd.OutOrStdout(), s, tables...)
+	if len(s.Doubts()) > 0 && cmd.Flags().Lookup("time") == nil {
+		terminal.Say(cmd.ErrOrStderr(), "note: ", `--time and --precision are flags of "testbed run".`)
+	}
+	return mistake, err
+}
 
 // deliver prints the results, and returns the error that sets the exit status.
 // Of an experiment that did not end well, it prints only what there is.
@@ -45,18 +82,18 @@ func (v *verdict) deliver(o *results.Summary, endedWell bool) error {
 	}
 	stdout, stderr := v.cmd.OutOrStdout(), v.cmd.ErrOrStderr()
 	fmt.Fprintln(stderr)
-	var err error
+	var err, mistake error
 	if v.json {
 		err = printJSON(stdout, o)
 		fmt.Fprint(stderr, table.Caveats(o))
 	} else {
-		err = table.Summary(stdout, o, o.Runs)
+		mistake, err = printSummary(v.cmd, o, o.Runs, v.metrics)
 	}
-	for _, text := range o.Warnings(true) {
-		fmt.Fprint(stderr, table.Wrap("warning: ", text))
+	for _, text := range prose.Once(o.Warnings(true)) {
+		terminal.Say(stderr, "warning: ", text)
 	}
 	if len(o.Points) > 0 && o.Points[0].Metrics["stolen"].N == 1 && !o.Partial && o.Points[0].Unsettled == "" {
-		fmt.Fprintln(stderr, "One pair of runs is one sample of stolen, which varies widely; --repeat 5 gives its confidence interval.")
+		fmt.Fprintln(stderr, "One pair of runs is one sample of stolen, which varies widely; run with --repeat 5 for its confidence interval.")
 	}
 	// The report is written last, and an earlier one is removed if that fails.
 	page := filepath.Join(o.Path, rundir.ReportFile)
@@ -68,7 +105,7 @@ func (v *verdict) deliver(o *results.Summary, endedWell bool) error {
 	if v.junit != "" && err == nil {
 		err = junit.WriteExpectations(v.junit, o)
 	}
-	if err != nil {
+	if err = cmp.Or(err, mistake); err != nil {
 		return err
 	}
 	return v.status(o)

@@ -2,12 +2,14 @@ package progress
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"testbed/agents"
 	"testbed/experiments/internal/engine"
+	"testbed/internal/terminal"
 	"testbed/measure"
 )
 
@@ -30,8 +32,17 @@ func NewIntervals(m *Meter, s *engine.Scenario) *Intervals {
 	for _, e := range s.Entries {
 		v.width = max(v.width, len(e.Name))
 	}
-	m.Printf("[%*s]  %-17s %12s %18s %6s %7s %10s\n", v.width, "ID", "   Interval", "Transfer", "Goodput", "Retr", "Cwnd", "RTT")
+	v.print(fmt.Sprintf("[%*s]  %-17s %12s %18s %6s %7s %10s\n", v.width, "ID", "   Interval", "Transfer", "Goodput", "Retr", "Cwnd", "RTT"))
 	return v
+}
+
+// print leaves out the Transfer column on a terminal that has no room for it.
+func (v *Intervals) print(lines string) {
+	const beforeTransfer, transfer, all = 17, 17, 90 // columns, besides the name; the interval loses its unit too
+	if columns, ok := terminal.Width(v.meter.out); ok && columns < v.width+all {
+		lines = regexp.MustCompile(fmt.Sprintf(`(?m)^(.{%d}).{%d}`, v.width+beforeTransfer, transfer)).ReplaceAllString(lines, "$1")
+	}
+	v.meter.Printf("%s", lines)
 }
 
 // See takes each tick of the run.
@@ -58,7 +69,7 @@ func (v *Intervals) See(t engine.Tick) {
 		v.line(&out, "SUM", t.Now, all, slices.ContainsFunc(v.scenario.Entries, func(e agents.Entry) bool { return e.TCP != nil }))
 	}
 	v.from = t.Now
-	v.meter.Printf("%s", out.String())
+	v.print(out.String())
 }
 
 // total sums an entry's flows, but gives the mean RTT of those that run.

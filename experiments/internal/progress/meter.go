@@ -14,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"testbed/internal/prose"
+	"testbed/internal/terminal"
 	"testbed/results/table"
 )
 
@@ -47,10 +48,14 @@ func NewOpen(out io.Writer, describe func() string) *Meter { return newMeter(out
 
 func newMeter(out io.Writer, done, total int, cost float64, describe func() string) *Meter {
 	m := &Meter{out: out, describe: describe, start: time.Now(), lastLine: time.Now(), done: done, total: total, cost: max(cost, 1e-9)}
+	if fitted, ok := out.(terminal.Writer); ok {
+		out = fitted.To
+	}
 	if f, ok := out.(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" && done < total {
 		m.bars = mpb.New(mpb.WithOutput(f), mpb.WithWidth(40))
 		m.bar = m.bars.AddBar(barSteps+1, mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return m.status() })))
-		m.out = m.bars
+		columns, _ := terminal.Width(f)
+		m.out = terminal.Writer{To: m.bars, Columns: columns, Indent: 2}
 	}
 	return m
 }
@@ -87,6 +92,13 @@ func (m *Meter) Printf(format string, args ...any) {
 	m.lastLine = time.Now()
 	m.mu.Unlock()
 	fmt.Fprintf(m.out, format, args...)
+}
+
+// Say writes a paragraph.
+func (m *Meter) Say(text string) {
+	out := &terminal.Buffer{For: m.out}
+	terminal.Say(out, "", text)
+	m.Printf("%s", out.String())
 }
 
 // Heading announces the run whose intervals follow.

@@ -54,9 +54,14 @@ func (simulator) Prepare(_ context.Context, scenarios []*engine.Scenario) ([]str
 	return nil, algorithm.Check(engine.TCPEntries(scenarios...))
 }
 
+// CanRun reports whether no entry of the scenario needs a real host.
+func CanRun(s *engine.Scenario) bool {
+	return !slices.ContainsFunc(s.Entries, func(e agents.Entry) bool { return refuse(&e) != nil })
+}
+
 // refuse says why an entry needs a real host, if it does.
 func refuse(e *agents.Entry) error {
-	const useLive = "use --engine live on Linux"
+	const useLive = `use "testbed run --engine live" on Linux`
 	switch {
 	case e.Exec != nil:
 		return fault.Unablef("flows.%s.exec: the sim engine cannot run outside programs; %s", e.Name, useLive)

@@ -130,12 +130,15 @@ func parseWith(name, text string, recovery agents.Recovery, settings []Setting) 
 		base := filepath.Base(name)
 		root = root.With("name", document.Text(strings.TrimSuffix(base, filepath.Ext(base)), root.At))
 	}
+	var chosen *document.Node
 	for _, s := range settings {
-		if root, err = s.apply(root); err != nil {
+		if s.namesCases() {
+			chosen = s.Value
+		} else if root, err = s.apply(root); err != nil {
 			return nil, err
 		}
 	}
-	e, err := expand(root, newInputs(filepath.Dir(name)), recovery)
+	e, err := expandCases(root, chosen, filepath.Dir(name), recovery)
 	if err == nil {
 		e.file, e.text, e.settings = name, text, settings
 	}
