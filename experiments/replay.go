@@ -143,6 +143,8 @@ func (r *replay) simulate(ctx context.Context, trace *engine.Trace) error {
 	why := fmt.Sprintf("it was made by version %s, and this is %s", r.saved.Provenance.Version, version.String())
 	if repeats := r.saved.Provenance.Repeatable; repeats != nil && !*repeats {
 		why = "the code that it ran need not repeat"
+	} else if repeats == nil {
+		why = "an earlier release made it, and the simulator has been corrected since; run the experiment again"
 	} else if r.saved.Provenance.Version == version.String() {
 		why = "the algorithm or the directory's experiment has changed since"
 	}

@@ -20,5 +20,5 @@ func (d *Saved) Events(id RunID) (*event.Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	return nil, fault.Inputf("%s has no events, since version %s did not save them: %w", d.RunPath(id), run.Provenance.Version, fs.ErrNotExist)
+	return nil, fault.Inputf("%s has no events, since the earlier release that made it (%s) saved none%.0w", d.RunPath(id), run.Provenance.Version, fs.ErrNotExist)
 }

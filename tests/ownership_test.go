@@ -112,7 +112,10 @@ func TestNoOutputReplacesAUsersFile(t *testing.T) {
 	// Exports replace earlier exports, unless those were edited.
 	f.testbed(0, "report a --out . --export csv")
 	f.testbed(0, "report b --out . --export csv")
-	f.must(os.Remove(f.at(".testbed.sha256")), os.Chtimes(f.at("sweep.tex"), time.Time{}, time.Now().Add(-time.Hour))) // as an early release left it
+	// An early release left no list, and a page without a script.
+	began := time.Now().Add(-time.Second)
+	f.must(os.Remove(f.at(".testbed.sha256")), os.WriteFile(f.at("report.html"), []byte("<!doctype html><title>b · testbed</title>"), 0o644),
+		os.Chtimes(f.at("report.html"), time.Time{}, began.Add(-time.Second)), os.Chtimes(f.at("sweep.tex"), time.Time{}, began.Add(-time.Hour)))
 	f.testbed(0, "report b --out . --export csv")
 	f.testbed(2, "report b --out . --export tex", "sweep.tex is not")
 	f.edit("sweep.csv", "point", "mine")
@@ -175,4 +178,16 @@ func TestReleasedDirectoriesResume(t *testing.T) {
 			t.Errorf("%s: %s, with %d runs; want %d, and the first as it was", c.path, s.Scope(), len(s.Runs), c.runs)
 		}
 	}
+}
+
+func TestExportsAndPagesLeaveOtherFilesAlone(t *testing.T) {
+	f := folder{t, testkit.Dir(t, nil)}
+	f.testbed(0, "run --engine sim --rate 1Mbit --time 1s --flow reno --out a")
+	f.must(os.Mkdir(f.at("a/export"), 0o777), os.WriteFile(f.at("a/export/metrics.csv"), []byte("mine"), 0o666))
+	f.testbed(2, "report a --export csv", "metrics.csv is not")
+	f.must(os.Remove(f.at("a/export/metrics.csv")))
+	f.testbed(0, "report a --export csv")
+	f.testbed(0, "report a --export csv")
+	f.refuses("compare a a --html a/report.html", "own report")
+	f.refuses("compare a a --html x --junit ./x", "its own file")
 }

@@ -48,3 +48,27 @@ func TestAPythonAlgorithmFromInitToCompare(t *testing.T) {
 	run(0, "merge one two --out all")
 	run(0, "run all/experiment.yaml --engine sim --out again")
 }
+
+func TestResumeSeesAnEditToAFlagsFileOrToItsPackage(t *testing.T) {
+	testkit.Need(t, "python3")
+	f := folder{t, testkit.Dir(t, map[string]string{"mine.py": `from lib.rules import (
+    cut,
+)
+class Algorithm:
+    def on_ack(self, w, ack): w.size += ack.segments / w.size
+    def on_loss(self, w, loss): w.size = cut(w.size)  # first
+`})}
+	f.must(os.MkdirAll(f.at("lib/more"), 0o777), os.WriteFile(f.at("lib/rules.py"), []byte("from .more import b\ndef cut(w): return w * b.B\n"), 0o666),
+		os.WriteFile(f.at("lib/more/__init__.py"), nil, 0o666), os.WriteFile(f.at("lib/more/b.py"), []byte("B = 0.5\n"), 0o666))
+	const run = "run --engine sim --rate 1Mbit --time 3s --flow mine.py --out a --resume"
+	if out := f.testbed(0, run); strings.Contains(out.Stdout+out.Stderr, "imports") {
+		t.Errorf("its own package is taken for an outside one:\n%s%s", out.Stdout, out.Stderr)
+	}
+	f.edit("lib/more/b.py", "0.5", "0.9")
+	f.refuses(run, "b.py")
+	f.edit("lib/more/b.py", "0.9", "0.5")
+	f.edit("mine.py", "first", "second")
+	f.refuses(run, "mine.py")
+	f.must(os.RemoveAll(f.at("lib")))
+	f.testbed(0, "run a/experiment.yaml --engine sim --out b")
+}

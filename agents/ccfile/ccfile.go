@@ -63,7 +63,7 @@ func Load(name string, read func(relative string) ([]byte, error)) (*File, error
 		}
 		f.Sources[relative] = source
 		for _, included := range language.Includes(source) {
-			waiting = append(waiting, path.Join(path.Dir(relative), included))
+			waiting = append(waiting, path.Join(path.Dir(relative), included), path.Clean(included))
 		}
 	}
 	f.Digest = digest(f)

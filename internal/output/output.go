@@ -4,6 +4,7 @@
 package output
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -31,8 +32,7 @@ var (
 	Paper = Kind{regexp.MustCompile(`^# .*, beside (ours|our results)\r?\n`)}
 )
 
-// listFile lists the files that were written into a folder which is not a run
-// directory, as sha256sum does.
+// listFile lists the files that were exported into a folder, as sha256sum does.
 const listFile = ".testbed.sha256"
 
 // Check refuses a path if writing a file of that kind there would destroy anything
@@ -85,12 +85,14 @@ func Record(folder string, names ...string) error {
 	return os.WriteFile(list, []byte(strings.Join(lines, "")), 0o666)
 }
 
-// Adopt lists the exports of a release that kept no list: the files that were
-// written together with one of its pages. It must come before that page is replaced.
-func Adopt(page string) error {
-	folder := filepath.Dir(page)
+// Adopt lists a folder's exports, if they are of a release that kept no list: the files that were
+// written together with one of its pages, which had no script. It must come before that page is replaced.
+func Adopt(page, folder string) error {
 	info, err := os.Stat(page)
 	if _, listErr := os.Stat(filepath.Join(folder, listFile)); err != nil || listErr == nil || !HTML.made(page) {
+		return nil
+	}
+	if text, err := os.ReadFile(page); err != nil || bytes.Contains(text, []byte("<script")) {
 		return nil
 	}
 	entries, _ := os.ReadDir(folder) // what cannot be listed is not adopted
@@ -99,6 +101,9 @@ func Adopt(page string) error {
 		if file, err := e.Info(); err == nil && file.Mode().IsRegular() && !file.ModTime().Before(info.ModTime()) && file.ModTime().Sub(info.ModTime()) < time.Minute {
 			names = append(names, e.Name())
 		}
+	}
+	if len(names) == 0 {
+		return nil
 	}
 	return Record(folder, names...)
 }

@@ -61,7 +61,7 @@ func Parse(name, text string, o Options) (trace *Trace, err error) {
 	}
 	if n := len(trace.Chances); n > 0 && trace.Chances[n-1] > time.Duration(n)*time.Second {
 		fmt.Fprintf(textfile.Warnings, "warning: %s: the trace carries %.0f bit/s, less than a packet a second; %s\n", name, float64(n)*chanceBits/trace.Chances[n-1].Seconds(),
-			map[bool]string{true: "check the unit of its rates", false: "each line is a millisecond at which 1,500 bytes may be sent, not a rate"}[t.rows != nil])
+			map[bool]string{true: "check the unit of its rates", false: "each line is a millisecond at which 1,500 bytes may be sent, not a rate; for a list of rates, write trace: {file, interval}"}[t.rows != nil])
 	}
 	return trace, nil
 }

@@ -66,6 +66,7 @@ func (p *page) drawPair(c *results.Comparison, pair *results.Pair, bytes int) (*
 	if after == nil {
 		return nil, err
 	}
+	before.Lead, after.Lead = first.What, first.What
 	olds, news := before.Plots(), after.Plots()
 	scene.Old, scene.Run = timeline.New("old", before, olds, bytes), timeline.New("new", after, news, bytes)
 	d, err := p.drawDetail(overlay(olds, news), scene)

@@ -49,9 +49,6 @@ func ParseFormats(names []string) ([]Format, error) {
 // Export writes each figure and table, in the formats that suit it, and returns their paths.
 func (r *Report) Export(folder string, chosen []Format) ([]string, error) {
 	e := exporter{dir: &rundir.Dir{Saved: results.At(folder)}, taken: map[string]bool{}}
-	if filepath.Clean(folder) == filepath.Join(r.dir.Path(), "export") {
-		e.dir, e.folder = r.dir, "export"
-	}
 	for _, format := range chosen {
 		if write := tableWriters[format]; write != nil {
 			for _, t := range r.tables() {
@@ -101,11 +98,10 @@ func (r *Report) plots() []chart.Plot {
 
 // exporter writes files until one fails.
 type exporter struct {
-	dir    *rundir.Dir
-	folder string // in dir
-	taken  map[string]bool
-	paths  []string
-	err    error
+	dir   *rundir.Dir
+	taken map[string]bool
+	paths []string
+	err   error
 }
 
 var notInFileName = regexp.MustCompile(`[^a-z0-9_]+`)
@@ -123,7 +119,7 @@ func (e *exporter) save(name string, format Format, write func(io.Writer) error)
 		file = fmt.Sprintf("%s-%d.%s", stem, n, format)
 	}
 	e.taken[file] = true
-	if e.err = e.dir.WriteFile(filepath.Join(e.folder, file), write); e.err == nil {
-		e.paths = append(e.paths, filepath.Join(e.dir.Path(), e.folder, file))
+	if e.err = e.dir.WriteFile(file, write); e.err == nil {
+		e.paths = append(e.paths, filepath.Join(e.dir.Path(), file))
 	}
 }

@@ -101,7 +101,11 @@ func explain(p *results.Pair) (notes []string) {
 	for i, state := range []map[string]float64{d.OldState, d.NewState} {
 		var values []string
 		for _, name := range slices.Sorted(maps.Keys(state)) {
-			values = append(values, fmt.Sprintf("%s=%.6g", name, state[name]))
+			if v := state[name]; v == math.Trunc(v) && (v != 0 || name != "ssthresh") { // which is saved as 0 while unbounded
+				values = append(values, fmt.Sprintf("%s=%.0f", name, v))
+			} else if v != 0 {
+				values = append(values, fmt.Sprintf("%s=%.6g", name, v))
+			}
 		}
 		if len(values) > 0 {
 			notes = append(notes, []string{"Old", "New"}[i]+" state: "+strings.Join(values, " "))

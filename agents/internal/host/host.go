@@ -30,7 +30,7 @@ type File struct {
 // A Language runs the files that have one ending.
 type Language interface {
 	// Includes lists the files that a source may need, by paths from its own
-	// folder. Those that do not exist are taken to be the system's.
+	// folder or from the main file's. Those that do not exist are taken to be the system's.
 	Includes(source []byte) []string
 	// Build fills in what Start needs, from the Sources alone. It runs none of
 	// the user's code.

@@ -125,12 +125,16 @@ class Host(io.TextIOBase):
 
     def find_spec(self, name: str, *_: object) -> Any:
         """Import the user's other files as they were when the experiment was read."""
-        path = self.path[: len(self.path) - len(os.path.basename(self.path))] + name + ".py"
-        if path not in self.sources:
+        stem = self.path[: len(self.path) - len(os.path.basename(self.path))] + name.replace(".", "/")
+        path = next((p for p in (stem + "/__init__.py", stem + ".py") if p in self.sources), None)
+        if not path and not any(p.startswith(stem + "/") for p in self.sources):
             return None
         from importlib.machinery import ModuleSpec
 
-        return ModuleSpec(name, self, origin=path)  # type: ignore[arg-type]
+        spec = ModuleSpec(name, self if path else None, origin=path)  # type: ignore[arg-type]
+        if path != stem + ".py":
+            spec.submodule_search_locations = [stem]
+        return spec
 
     def create_module(self, _: object) -> None:
         return None

@@ -23,7 +23,7 @@ const patience = 5 * time.Second
 type Language struct{}
 
 var (
-	importLine = regexp.MustCompile(`(?m)(?:^|[;:])[ \t]*(?:from[ \t]+(\w+)[\w.]*[ \t]+import\b|import[ \t]+([\w. \t,]+))`)
+	importLine = regexp.MustCompile(`(?m)(?:^|[;:])[ \t]*(?:from[ \t]+([\w.]+)[ \t]+)?import\b[ \t]*(\([^)]*\)|[\w. \t,*]+)`)
 	// assignment finds an attribute that a method sets, and the start of its value.
 	assignment = regexp.MustCompile(`\bself\.(\w+)\s*(?::[^=\n]+|[-+*/])?=\s*([^=\s]\w*\(?)`)
 	notNumber  = regexp.MustCompile(`^(\[|\{|"|'|(list|dict|set|tuple|str|deque)\()`)
@@ -35,30 +35,46 @@ var (
 var pure = strings.Fields(`__future__ abc array bisect cmath collections copy dataclasses decimal enum fractions
 	functools heapq itertools json math numbers operator pprint random re statistics string struct sys textwrap types typing`)
 
+// imports lists the dotted names that a source imports, with the dots that lead a relative one.
 func imports(source []byte) (modules []string) {
 	for _, found := range importLine.FindAllSubmatch(source, -1) {
-		for item := range strings.SplitSeq(string(found[1])+string(found[2]), ",") {
-			if words := strings.Fields(strings.ReplaceAll(item, ".", " ")); len(words) > 0 {
-				modules = append(modules, words[0])
+		from := string(found[1])
+		if strings.Trim(from, ".") != "" {
+			from += "."
+		}
+		for item := range strings.SplitSeq(strings.Trim(string(found[2]), "()"), ",") {
+			if words := strings.Fields(item); len(words) > 0 {
+				modules = append(modules, from+words[0])
 			}
 		}
 	}
 	return modules
 }
 
-// Includes lists the files that would hold the modules which a source imports.
+// Includes lists the files that would hold the modules and packages which a source imports.
 func (Language) Includes(source []byte) (files []string) {
 	for _, module := range imports(source) {
-		files = append(files, module+".py")
+		name := strings.TrimLeft(module, ".")
+		at := strings.Repeat("../", max(0, len(module)-len(name)-1))
+		for part := range strings.SplitSeq(name, ".") {
+			files, at = append(files, at+part+".py", at+part+"/__init__.py"), at+part+"/"
+		}
 	}
 	return files
+}
+
+// holds reports whether a file's sources have a module or a package of that name.
+func holds(f *host.File, module string) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Keys(f.Sources)), func(name string) bool {
+		return name == module+".py" || strings.HasPrefix(name, module+"/")
+	})
 }
 
 // Build only looks for what may keep a run from repeating.
 func (Language) Build(f *host.File) error {
 	for _, name := range slices.Sorted(maps.Keys(f.Sources)) {
 		for _, module := range imports(f.Sources[name]) {
-			if _, own := f.Sources[module+".py"]; !own && !slices.Contains(pure, module) {
+			if module, _, _ = strings.Cut(module, "."); module != "" && !holds(f, module) && !slices.Contains(pure, module) {
 				f.Unrepeatable = fmt.Sprintf("%s imports %s", name, module)
 				return nil
 			}

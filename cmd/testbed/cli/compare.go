@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"testbed/experiments"
 	"testbed/internal/fault"
 	"testbed/internal/output"
 	"testbed/measure"
@@ -61,6 +63,12 @@ func (f *compareFlags) run(stdout io.Writer, oldPath, newPath string) error {
 	}
 	if err := cmp.Or(output.Check(f.junit, output.JUnit), output.Check(f.html, output.HTML)); err != nil {
 		return err
+	}
+	if f.html != "" && filepath.Clean(f.html) == filepath.Clean(f.junit) {
+		return fault.Inputf("--html and --junit both name %s; give each its own file", f.html)
+	}
+	if filepath.Base(f.html) == rundir.ReportFile && experiments.HoldsExperiment(filepath.Dir(f.html)) {
+		return fault.Inputf("--html: %s is that run's own report; choose another name", f.html)
 	}
 	c, err := f.compare(oldPath, newPath)
 	if err != nil {

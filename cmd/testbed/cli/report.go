@@ -72,6 +72,9 @@ func (f *reportFlags) run(cmd *cobra.Command, path string) error {
 		}
 		exports = f.out
 	}
+	if err := output.Adopt(filepath.Join(dir.Path(), rundir.ReportFile), exports); err != nil {
+		return err
+	}
 	if err := dir.WriteFile(rundir.ReportFile, r.HTML); err != nil {
 		return err
 	}
@@ -93,7 +96,7 @@ func (f *reportFlags) run(cmd *cobra.Command, path string) error {
 func reportFolder(path string, of *rundir.Dir) (*rundir.Dir, error) {
 	folder := &rundir.Dir{Saved: results.At(path)}
 	if !folder.Owned() {
-		return folder, output.Adopt(filepath.Join(path, rundir.ReportFile))
+		return folder, nil
 	}
 	a, errA := os.Stat(path)
 	b, errB := os.Stat(of.Path())

@@ -38,19 +38,24 @@ func newInputs(dir string) *inputs {
 
 // find returns where a named file is, and the name of its copy. A copy beside
 // the experiment comes first, so that a run directory stands on its own.
-// Otherwise the name is relative to the experiment, or to the working directory
-// if it came from a flag.
+// Otherwise the name is relative to the experiment. A name that came from a flag
+// means the user's file as it is now, from the working directory, while there is one.
 func (in *inputs) find(name string, at document.Place) (path, copyName string) {
 	defer func() { in.paths[name] = path }()
 	copyName = fmt.Sprintf("%s%.4x-%s", InputPrefix, sha256.Sum256([]byte(name)), strings.TrimSuffix(filepath.Base(name), ".gz")) // a copy is not compressed
 	path = filepath.Join(in.dir, copyName)
-	if _, err := os.Stat(path); err == nil {
+	if exists(path) && (at.Line != 0 || !exists(name)) {
 		return path, copyName
 	}
 	if filepath.IsAbs(name) || at.Line == 0 {
 		return name, copyName
 	}
 	return filepath.Join(in.dir, name), copyName
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }
 
 func (in *inputs) trace(t linkfile.Trace, at document.Place) (read linkfile.Recording, err error) {
@@ -98,7 +103,7 @@ func (in *inputs) code(name string, at document.Place) (*ccfile.File, error) {
 			included = filepath.Join(filepath.Dir(name), relative)
 		}
 		path, copyName := in.find(included, at)
-		if saved && filepath.Base(path) != copyName {
+		if saved && filepath.Base(path) != copyName || included != name && !exists(path) {
 			return nil, fs.ErrNotExist // what was not copied was not there
 		}
 		text, err := textfile.Read(path, maxSourceSize)

@@ -23,6 +23,8 @@ type History struct {
 	Log *event.Log
 	// Focus is the time, in seconds, around which the lines have the most detail.
 	Focus float64
+	// Lead is a variable to draw before the others.
+	Lead string
 
 	rounds map[flowID]eventlog.Rounds
 	groups []group // of those drawn

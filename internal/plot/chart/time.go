@@ -163,6 +163,9 @@ func (h *History) variables() (panels []figure.Panel, caption string) {
 	}
 	caption = "Times are in ms, and rates in Mbit/s."
 	columns := slices.Sorted(maps.Keys(seen))
+	if at := slices.Index(columns, rundir.VariablePrefix+strings.TrimPrefix(h.Lead, "vars.")); at > 0 {
+		columns = slices.Concat(columns[at:at+1], columns[:at], columns[at+1:])
+	}
 	if len(columns) > maxVariables {
 		caption += fmt.Sprintf(" These are %d of %d; variables.csv has all.", maxVariables, len(columns))
 	}

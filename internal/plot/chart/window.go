@@ -107,9 +107,12 @@ func (h *History) line(f *rundir.FlowSeries, q Quantity) (x, y []float64) {
 		known = append(known, sample{x[i], y[i]})
 	}
 	slices.SortStableFunc(known, func(a, b sample) int { return cmp.Compare(a.time, b.time) })
-	x, y = make([]float64, len(known)), make([]float64, len(known))
+	x, y = make([]float64, 0, len(known)), make([]float64, 0, len(known))
 	for i, s := range known {
-		x[i], y[i] = s.time, s.value
+		if q.Column == "ssthresh" && i > 0 && s.value != known[i-1].value { // it moves in steps
+			x, y = append(x, s.time), append(y, known[i-1].value)
+		}
+		x, y = append(x, s.time), append(y, s.value)
 	}
 	return x, y
 }
