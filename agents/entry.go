@@ -167,6 +167,10 @@ type Exec struct {
 	Sender, Sink string
 	// Qlog is a pattern for the qlog files that they write, or empty.
 	Qlog string
+	// Check, if set, is a command that runs after them, and fails if they did not do their job.
+	Check string `json:",omitempty"`
+	// Let holds further placeholders' values, by name.
+	Let map[string]string `json:",omitempty"`
 }
 
 // Law names a probability distribution.

@@ -38,6 +38,7 @@ type controller struct {
 
 	mu          sync.Mutex
 	finished    finished
+	failed      map[int]string // the error of each point that had one
 	done, total int
 }
 
@@ -77,7 +78,7 @@ func (c *controller) run(ctx context.Context) (*results.Summary, error) {
 	if err = c.forecast(ctx, asRead); err == nil {
 		err = c.rounds(ctx)
 	}
-	summary, endErr := conclude(ctx, c.exp, asRead, c.dir, c.opts, c.finished)
+	summary, endErr := conclude(ctx, c.exp, asRead, c.dir, c.opts, c.finished, c.failed)
 	if err = cmp.Or(err, endErr); errors.Is(err, context.Canceled) && c.dir != nil {
 		err = fmt.Errorf("%w with %d of %d runs finished; add --resume --out %s to carry on", interrupted{}, c.done, c.total, c.dir.Path())
 	}
@@ -93,7 +94,7 @@ func (c *controller) rounds(ctx context.Context) error {
 		}
 		jobs := plan(now, c.opts.Shard, c.opts.Only)
 		c.total = len(jobs)
-		jobs = slices.DeleteFunc(jobs, func(j job) bool { return c.finished[j.id] != nil })
+		jobs = slices.DeleteFunc(jobs, func(j job) bool { return c.finished[j.id] != nil || c.hasFailed(j) })
 		if c.done = c.total - len(jobs); !first && len(jobs) == 0 {
 			return nil
 		}
@@ -166,13 +167,29 @@ func (c *controller) add(run *results.Run) {
 	}
 }
 
+// fail notes a point's first error.
+func (c *controller) fail(p *spec.Point, err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.failed == nil {
+		c.failed = map[int]string{}
+	}
+	c.failed[p.Index] = cmp.Or(c.failed[p.Index], err.Error())
+}
+
+func (c *controller) hasFailed(j job) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.failed[j.id.Point] != ""
+}
+
 // conclude sums up the runs, and writes the summary and the report if there is a directory.
-func conclude(ctx context.Context, exp, asRead *spec.Experiment, dir *rundir.Dir, opts Options, runs finished) (*results.Summary, error) {
+func conclude(ctx context.Context, exp, asRead *spec.Experiment, dir *rundir.Dir, opts Options, runs finished, failed map[int]string) (*results.Summary, error) {
 	exp = opts.limits().advance(exp, runs)
-	summary := summarize(exp, runs, opts.limits())
+	summary := summarize(exp, runs, failed, opts.limits())
 	summary.Engine = opts.Engine
 	for _, j := range plan(exp, Shard{}, nil) {
-		if run := runs[j.id]; run != nil {
+		if run := runs[j.id]; run != nil && failed[j.id.Point] == "" {
 			summary.Runs = append(summary.Runs, *run)
 		}
 	}

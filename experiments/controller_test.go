@@ -64,7 +64,7 @@ func runFlaky(t *testing.T, text string, opts Options, spoil ...int) (*results.S
 	if err := c.rounds(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	s, err := conclude(t.Context(), c.exp, e.spec(), nil, opts, c.finished)
+	s, err := conclude(t.Context(), c.exp, e.spec(), nil, opts, c.finished, c.failed)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -4,10 +4,14 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
+	"testbed/experiments/internal/algorithm"
+	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/live"
 	"testbed/experiments/internal/sim"
+	"testbed/experiments/internal/spec"
 	"testbed/internal/child"
 	"testbed/internal/fault"
 )
@@ -36,11 +40,29 @@ func (c *controller) prepare(ctx context.Context) error {
 			return nil // what counts is the kernel of the node that runs it
 		}
 	}
-	notes, err := c.engine.Prepare(ctx, c.exp.Templates())
+	notes, err := c.engine.Prepare(ctx, c.runnable().Templates())
 	for _, note := range notes {
 		fmt.Fprintln(o.Log, note)
 	}
 	return err
+}
+
+// runnable leaves out, if the controller is to keep going, the points whose algorithms do not load.
+func (c *controller) runnable() *spec.Experiment {
+	rest := *c.exp
+	rest.Points = slices.Clone(rest.Points)
+	rest.Keep(func(p *spec.Point) bool {
+		if !c.opts.KeepGoing {
+			return true
+		}
+		err := algorithm.Check(engine.TCPEntries(p.Template(false)))
+		if fault.StatusOf(err) != fault.BadInput {
+			return true
+		}
+		c.fail(p, err)
+		return false
+	})
+	return &rest
 }
 
 // CheckLive says why the live engine cannot run on this machine, and what would

@@ -36,7 +36,7 @@ func (c *controller) cost(jobs ...job) (sum float64) {
 	return sum
 }
 
-// execute makes the runs on this machine. The first error ends them all.
+// execute makes the runs on this machine. Unless it is to keep going, the first error ends them all.
 func (c *controller) execute(outer context.Context, jobs []job) error {
 	slots := c.opts.Slots
 	if slots == nil {
@@ -135,6 +135,9 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded []strin
 	if err := ctx.Err(); err != nil {
 		return "", err
 	}
+	if !slices.ContainsFunc(alike, func(j job) bool { return !c.hasFailed(j) }) {
+		return "", nil
+	}
 	first := alike[0]
 	s := first.scenario()
 	opts := engine.Options{Log: c.dir != nil}
@@ -152,6 +155,15 @@ func (c *controller) runOnce(ctx context.Context, alike []job, discarded []strin
 		opts.Progress = func(t engine.Tick) { lines.See(t); advance(t) }
 	}
 	rec, err := c.engine.Run(ctx, s, opts)
+	if err != nil && ctx.Err() == nil {
+		for _, j := range alike {
+			c.fail(j.point, err)
+		}
+		if c.opts.KeepGoing {
+			task.Reach(1)
+			return "", nil
+		}
+	}
 	if err != nil {
 		if title := first.title(); title != "" {
 			err = fmt.Errorf("%w (at %s)", err, title)
@@ -194,7 +206,7 @@ var withoutSim = strings.NewReplacer(", a quieter machine, or --engine sim", " o
 	", or --engine sim", "", "; for so short a path, use --engine sim", "")
 
 func describe(j job, s *engine.Scenario, rec *results.Record) *results.Run {
-	run := &results.Run{ID: j.id, Provenance: rec.Provenance, Health: rec.Health, Setup: j.point.Setup(s)}
+	run := &results.Run{ID: j.id, Provenance: rec.Provenance, Health: rec.Health, Setup: j.point.Setup(s), Checks: rec.Checks}
 	run.Provenance.Version, run.Provenance.OS, run.Provenance.Seed = version.String(), runtime.GOOS+"/"+runtime.GOARCH, s.Seed
 	run.Provenance.Code = algorithm.Digests(engine.TCPEntries(s))
 	var warnings []string

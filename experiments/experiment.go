@@ -10,6 +10,7 @@
 //	papers           the published experiments, and their claims
 //	score            the standard battery for an algorithm
 //	fuzz             the search for a network on which it fails
+//	grade            a folder of submissions, against one assignment
 //	internal/spec    the file format
 //	internal/sim     the engine that runs in virtual time
 //	internal/live    the engine that runs in real time, in namespaces

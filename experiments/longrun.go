@@ -40,6 +40,7 @@ func (c *controller) forecast(ctx context.Context, asRead *spec.Experiment) erro
 	}
 	fmt.Fprintln(c.progressLog(), "Simulating first, to learn what the precision needs.")
 	trial.limits, trial.opts.Shard, trial.opts.Only = c.limits, c.opts.Shard, c.opts.Only
+	trial.opts.KeepGoing = c.opts.KeepGoing
 	if err := trial.rounds(ctx); err != nil {
 		return err
 	}

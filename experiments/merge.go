@@ -43,7 +43,7 @@ func Merge(ctx context.Context, paths []string, partial bool, opts Options) (*re
 			}
 		}
 	}
-	return conclude(ctx, m.exp, m.exp, dir, opts, m.runs)
+	return conclude(ctx, m.exp, m.exp, dir, opts, m.runs, nil)
 }
 
 type merger struct {

@@ -30,6 +30,9 @@ type Options struct {
 	// and repeats no finished run.
 	Resume bool
 
+	// KeepGoing makes an error in a run, such as a crash, the Error of its point alone.
+	KeepGoing bool
+
 	// NoLongRun leaves out the few seconds of simulation that give a live point its LongRun.
 	NoLongRun bool
 	// Retries, if set, is how often an invalid live run is made again, in place of twice.
@@ -96,6 +99,8 @@ func (o *Options) normalize() error {
 		return fault.Inputf("there is no shard %d of %d; give an Index from 1 to Count", o.Shard.Index, o.Shard.Count)
 	case o.Slurm && o.Shard.Count > 0:
 		return fault.Inputf("--slurm makes its own shards; leave out --shard, and set their number with --jobs")
+	case o.Slurm && o.KeepGoing:
+		return fault.Inputf("--keep-going is for runs on this machine; leave it out, or --slurm")
 	case !o.Slurm && len(o.Sbatch) > 0:
 		return fault.Inputf("--sbatch is for --slurm; add that, or leave it out")
 	}

@@ -33,9 +33,14 @@ func (f finished) hasAny(p *spec.Point) bool {
 
 // summarize is a pure function of the runs, so that it cannot matter where, or
 // in what order, they were made.
-func summarize(exp *spec.Experiment, runs finished, within limits) *results.Summary {
+func summarize(exp *spec.Experiment, runs finished, failed map[int]string, within limits) *results.Summary {
 	s := &results.Summary{Format: results.Format, Name: exp.Name, Description: exp.Description, Points: []results.Point{}}
 	for _, p := range exp.Points {
+		if why := failed[p.Index]; why != "" {
+			s.Points = append(s.Points, results.Point{Index: p.Index, Params: p.Params, Valid: true, Warnings: []string{}, Metrics: map[string]results.Estimate{}, Error: why})
+			s.Partial = true
+			continue
+		}
 		point, complete := summarizePoint(p, runs)
 		if p.Precision > 0 && complete {
 			point.Precision = within.verdict(p, &point)
@@ -75,6 +80,13 @@ func summarizePoint(p *spec.Point, runs finished) (point results.Point, complete
 		}
 		heed(run, "")
 		point.Stacks = run.Provenance.Stacks
+		for i, check := range run.Checks { // every run has the same, and the first failure stands
+			if i == len(point.Expectations) {
+				point.Expectations = append(point.Expectations, check)
+			} else if point.Expectations[i].Passed {
+				point.Expectations[i] = check
+			}
+		}
 		measured := maps.Clone(run.Metrics)
 		if baseline != nil {
 			heed(baseline, "in the baseline run, ")

@@ -245,7 +245,7 @@ func (c *Comparison) verdict() Verdict {
 	return Pass
 }
 
-// invalidPoints counts the pairs with an invalid side, and the new side's other invalid points.
+// invalidPoints counts the pairs with an invalid side, and the new side's other invalid or failed points.
 func (c *Comparison) invalidPoints() int {
 	n := 0
 	for i := range c.Points {
@@ -254,7 +254,7 @@ func (c *Comparison) invalidPoints() int {
 		}
 	}
 	for i := range c.New.Summary.Points {
-		if !c.New.Summary.Points[i].Valid {
+		if p := &c.New.Summary.Points[i]; !p.Valid || p.Error != "" {
 			n++
 		}
 	}

@@ -42,6 +42,9 @@ func (c *Comparison) warnings() []string {
 		if invalid := side.Summary.Warnings(false); len(invalid) > 0 {
 			add("INVALID in %s, and so not judged: %s", side.Path, some(invalid, "; "))
 		}
+		if errs := side.Summary.Errors(); len(errs) > 0 {
+			add("ERROR in %s, and so not judged: %s", side.Path, some(errs, "; "))
+		}
 		if doubts := side.Summary.Doubts(); len(doubts) > 0 {
 			add("UNSETTLED in %s, so a change may not be that of the long run: %s (flags of \"testbed run\")", side.Path, some(prose.Once(doubts), "; "))
 		}

@@ -20,6 +20,7 @@ type Record struct {
 	Health     Health
 	// Printed is what algorithms from files printed, a line each, with its time and entry.
 	Printed []string
+	Checks  []Expectation // of the entries that have an exec.check
 }
 
 // Provenance says what produced a run. The engine fills in Engine, Shaper,

@@ -31,6 +31,7 @@ type Run struct {
 	Health     Health             `json:"health"`
 	Setup      Setup              `json:"setup"`
 	Metrics    map[string]float64 `json:"metrics"`
+	Checks     []Expectation      `json:"checks,omitempty"` // of the entries that have an exec.check
 	// Course is absent unless the link and the traffic are steady after the warm-up.
 	Course *metric.Course `json:"course,omitempty"`
 	// Discarded counts the attempts before this one, each of which was invalid.

@@ -44,6 +44,8 @@ type Point struct {
 	Warnings     []string            `json:"warnings"`
 	Metrics      map[string]Estimate `json:"metrics"`
 	Expectations []Expectation       `json:"expectations,omitempty"`
+	// Error is why a run of the point could not finish. Such a point has no metrics.
+	Error string `json:"error,omitempty"`
 	// WhyInvalid holds those of the Warnings that make the point invalid; see Reasons.
 	WhyInvalid []string `json:"why_invalid,omitempty"`
 	// Stacks says which TCP ran each TCP entry.
@@ -100,7 +102,7 @@ func NewEstimate(values []float64) Estimate {
 	return Estimate{Mean: mean, CI95: ci, N: len(values), Values: values}
 }
 
-// Expectation is the outcome of one expect line at one point.
+// Expectation is the outcome of one expect line, or of an entry's exec.check, at one point.
 type Expectation struct {
 	Expect string `json:"expect"`
 	Passed bool   `json:"passed"`

@@ -2,6 +2,7 @@ package results
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,12 +13,14 @@ import (
 
 // Scope says in a phrase what a summary covers.
 func (s *Summary) Scope() string {
-	if len(s.Points) == 0 {
-		return "no run finished"
-	}
-	fewest, most := s.Points[0].Repeats(), 0
+	fewest, most := math.MaxInt, 0
 	for i := range s.Points {
-		fewest, most = min(fewest, s.Points[i].Repeats()), max(most, s.Points[i].Repeats())
+		if p := &s.Points[i]; p.Error == "" {
+			fewest, most = min(fewest, p.Repeats()), max(most, p.Repeats())
+		}
+	}
+	if fewest > most {
+		return "no run finished"
 	}
 	scope := prose.Count(most, "run")
 	if fewest < most {
@@ -85,6 +88,16 @@ func (s *Summary) gather(said func(*Point) []string) []string {
 			texts[i] = "points " + strings.Join(points, ", ") + ": " + text
 		default:
 			texts[i] = fmt.Sprintf("points %s and %d more: %s", strings.Join(points[:most], ", "), len(points)-most, text)
+		}
+	}
+	return texts
+}
+
+// Errors lists why points could not be run.
+func (s *Summary) Errors() (texts []string) {
+	for i := range s.Points {
+		if p := &s.Points[i]; p.Error != "" {
+			texts = append(texts, p.Title()+": "+p.Error)
 		}
 	}
 	return texts

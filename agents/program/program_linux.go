@@ -22,6 +22,7 @@ type Program struct {
 	cmd      *exec.Cmd
 	output   tail
 	stopping atomic.Bool
+	ended    atomic.Bool // by itself, with no error
 	done     chan struct{}
 	usage    usage
 }
@@ -54,6 +55,7 @@ func Start(c Config) (*Program, error) {
 		if err == nil && !state.Success() {
 			err = errors.New(state.String())
 		}
+		p.ended.Store(err == nil && !p.stopping.Load())
 		if err != nil && !p.stopping.Load() {
 			time.Sleep(50 * time.Millisecond) // for the last of its output to be read
 			c.Fail(fmt.Errorf("the %s failed (%w): %s%s", c.Role, err, command, p.output.String()))
@@ -101,6 +103,9 @@ func (p *Program) Wait(limit time.Duration) bool {
 	}
 	return true
 }
+
+// Ended reports whether the program has ended by itself, with no error, and left no process.
+func (p *Program) Ended() bool { return p.ended.Load() && len(p.threads()) == 0 }
 
 // Excuse stops treating the program's exit status as a failure.
 func (p *Program) Excuse() { p.stopping.Store(true) }

@@ -44,7 +44,7 @@ var Kinds = []Traits{
 	{Name: "ping", Columns: []string{"loss_rate", "rtt_p99_ms"}, Headers: 28, Loss: Unanswered, RTT: true},
 	{Name: "udp", Keys: []string{"size", "stagger", "rtt_max"}, Columns: []string{"loss_rate", "delay_ms"}, Headers: 28, Loss: Undelivered,
 		Parallel: true, Payload: true},
-	{Name: "exec", Headers: 28, Payload: true, Responsive: true, Rival: true, Program: true},
+	{Name: "exec", Headers: 28, Payload: true, Responsive: true, Rival: true, Program: true, Completes: true},
 	{Name: "transport", Keys: []string{"size", "stagger", "rtt_max"}, Columns: []string{"loss_rate"}, Headers: 28, Loss: Dropped, Cost: 50,
 		Parallel: true, Payload: true, Responsive: true, Rival: true, Program: true, RTT: true, Window: true, Completes: true},
 	{Name: "web", Keys: []string{"cc", "params", "tcp", "rtt_max"}, Headers: 52, Loss: Retransmitted,

@@ -52,7 +52,7 @@ var All = []Info{
 	{"flows.NAME.delay_p95_ms", "p95 one-way delay", "ms", Lower, "the 95th percentile of that delay, to within 0.8%"},
 	{"flows.NAME.jitter_ms", "jitter", "ms", Lower, "standard deviation of that delay"},
 	{"flows.NAME.queue_delay_ms", "queueing delay", "ms", Lower, "mean wait of the entry's own packets, summed over the bottlenecks from sender to sink; for a ping, there and back"},
-	{"flows.NAME.completed", "transfers completed", "", Higher, "sized flows or web objects that arrived whole, or flows of a transport that ended"},
+	{"flows.NAME.completed", "transfers completed", "", Higher, "sized flows or web objects that arrived whole, or flows of a transport or an outside program that ended"},
 	{"flows.NAME.completion_ms", "completion time", "ms", Lower, "their mean time from opening the connection to the last byte"},
 	{"flows.NAME.completion_p50_ms", "median completion time", "ms", Lower, "the median of that time"},
 	{"flows.NAME.completion_p99_ms", "p99 completion time", "ms", Lower, "its 99th percentile"},

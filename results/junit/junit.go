@@ -76,13 +76,16 @@ func write(path, name string, cases []Case) error {
 }
 
 // WriteExpectations writes a case for each expect line at each point. An invalid
-// point adds a case in error, and none of its expectations counts as passed. An
+// or failed point adds a case in error, and none of its expectations counts as passed. An
 // unsettled one adds a skipped case, so that a server shows it and still passes.
 func WriteExpectations(path string, s *results.Summary) error {
 	var cases []Case
 	for i := range s.Points {
 		p := &s.Points[i]
 		class := strings.TrimSpace(s.Name + " " + p.Label())
+		if p.Error != "" {
+			cases = append(cases, Case{Class: class, Name: "the point runs", Error: because(p.Error)})
+		}
 		if !p.Valid {
 			cases = append(cases, Case{Class: class, Name: "the point is valid", Error: because(strings.Join(p.Reasons(), "; "))})
 		}

@@ -178,7 +178,7 @@ func (p *page) draw(plots ...chart.Plot) ([]pageFigure, error) {
 }
 
 func shorten(t *table.Table) *table.Table {
-	most := max(10, min(300, maxCells/max(1, len(t.Columns))))
+	most := mostRows(t)
 	if len(t.Rows) <= most {
 		return t
 	}
@@ -187,6 +187,8 @@ func shorten(t *table.Table) *table.Table {
 	short.Notes = append(slices.Clone(t.Notes), fmt.Sprintf("These are the first %d of %d rows; \"testbed report --export csv\" gives all.", most, len(t.Rows)))
 	return &short
 }
+
+func mostRows(t *table.Table) int { return max(10, min(300, maxCells/max(1, len(t.Columns)))) }
 
 // cellParts splits an estimate before its interval, which a wide table sets on a line of its own.
 func cellParts(cell table.Cell) []string {
@@ -206,7 +208,7 @@ func cellClass(column table.Column, cell table.Cell) string {
 	case cell.Invalid:
 		classes = append(classes, string(bad))
 	case column.Name != "verdict":
-	case strings.Contains(cell.Text, "INVALID"), slices.Contains([]string{"fail", "differs", "differs?"}, word):
+	case strings.Contains(cell.Text, "INVALID"), slices.Contains([]string{"fail", "error", "invalid", "differs", "differs?"}, word):
 		classes = append(classes, string(bad))
 	case strings.HasSuffix(word, "?"):
 		classes = append(classes, string(doubtful))

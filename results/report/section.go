@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"html/template"
 	"io"
 	"io/fs"
 	"os"
@@ -90,4 +91,18 @@ func (s *Section) plots() []chart.Plot {
 		plots = append(plots, chart.Plot{Name: f.Name, Drawing: f})
 	}
 	return plots
+}
+
+// Alone writes a page that has only a section's text and tables, with all their rows.
+func Alone(w io.Writer, name, scope string, s Section) error {
+	whole := s.Tables
+	s.Tables = nil
+	for _, t := range whole {
+		for rows := range slices.Chunk(t.Rows, mostRows(t)) {
+			part := *t
+			part.Rows = rows
+			s.Tables = append(s.Tables, &part)
+		}
+	}
+	return pageTemplate().Execute(w, &page{Style: template.CSS(styleSheet), Name: table.Plain(name), Scope: scope, Changes: &pageSection{Section: s}})
 }

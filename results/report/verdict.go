@@ -43,6 +43,9 @@ func (r *Report) findings() []finding {
 		}
 		all = append(all, finding{bad, text, firstFew(s.Warnings(false), 3)})
 	}
+	if errs := s.Errors(); len(errs) > 0 {
+		all = append(all, finding{bad, "ERROR: " + prose.Count(len(errs), "point") + " could not be run.", firstFew(errs, 3)})
+	}
 	if doubts := s.Doubts(); len(doubts) > 0 {
 		passed = doubtful
 		all = append(all, finding{doubtful, "UNSETTLED: the runs were too short to stand for the long run.", firstFew(doubts, 3)})
@@ -68,7 +71,7 @@ func (r *Report) findings() []finding {
 	switch {
 	case len(s.Points) == 0:
 		all = append(all, finding{Severity: doubtful, Text: "No run finished."})
-	case s.Partial:
+	case s.Partial && len(s.Errors()) == 0:
 		all = append(all, finding{Severity: doubtful, Text: "PARTIAL: some runs are missing. The experiment was cut short, or this is one shard of it."})
 	case len(all) == 0:
 		all = append(all, finding{Severity: good, Text: "Every run is valid. The experiment states no expectations."})

@@ -48,6 +48,9 @@ func writeCaveats(out io.Writer, s *results.Summary) {
 			terminal.Say(out, lead, fmt.Sprintf("and %d more, in summary.json", len(texts)-most))
 		}
 	}
+	for _, text := range s.Errors() {
+		terminal.Say(out, "ERROR  ", text)
+	}
 	say("INVALID  ", s.Warnings(false))
 	say("UNSETTLED  ", s.Doubts())
 	say("IMPRECISE  ", s.Shortfalls())
@@ -64,7 +67,7 @@ func Remarks(s *results.Summary) (remarks []string) {
 		if discarded += p.Discarded; p.Precision != nil && p.Precision.Met {
 			met++
 		}
-		if p.Settled == nil {
+		if p.Settled == nil && p.Error == "" {
 			unjudged++
 		}
 		if l := p.LongRun; l != nil && unsettled(p) && l.Settled != nil && *l.Settled {

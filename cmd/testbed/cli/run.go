@@ -32,6 +32,7 @@ flags change that experiment. Results go to stdout, and progress to stderr.`,
 	flags.StringVar(&opts.Out, "out", "", "the run `directory` (default testbed-runs/NAME-TIME)")
 	show := addVerdict(cmd)
 	flags.BoolVar(&opts.Pcap, "pcap", false, "save each run's packets, as the senders saw them")
+	flags.BoolVar(&opts.KeepGoing, "keep-going", false, "if a point crashes or hangs, run the others, and exit 1")
 	addRunning(cmd, &opts)
 	addSharing(cmd, &opts)
 	flags.StringVar(&only, "only", "", "a file of the names of the runs to make")
@@ -46,7 +47,9 @@ flags change that experiment. Results go to stdout, and progress to stderr.`,
 			opts.Out = cmp.Or(opts.Out, path)
 		}
 		exp, err := from.load(path)
-		if err = cmp.Or(err, show.check()); err != nil {
+		if err != nil {
+			return show.cutShort(nil, err)
+		} else if err := show.check(); err != nil {
 			return err
 		}
 		if only != "" {
@@ -56,10 +59,15 @@ flags change that experiment. Results go to stdout, and progress to stderr.`,
 		}
 		opts.Log, opts.NoReport = cmd.ErrOrStderr(), only != ""
 		summary, err := experiments.Run(cmd.Context(), exp, opts)
-		if summary == nil || only != "" {
+		switch {
+		case only != "":
 			return err
+		case err == nil:
+			return show.deliver(summary, true)
+		case summary != nil:
+			_ = show.deliver(summary, false) // err matters more
 		}
-		return cmp.Or(err, show.deliver(summary, err == nil))
+		return show.cutShort(summary, err)
 	}
 	return cmd
 }

@@ -77,7 +77,7 @@ func printSummary(cmd *cobra.Command, s *results.Summary, runs []results.Run, pa
 // deliver prints the results, and returns the error that sets the exit status.
 // Of an experiment that did not end well, it prints only what there is.
 func (v *verdict) deliver(o *results.Summary, endedWell bool) error {
-	if len(o.Points) == 0 && !endedWell {
+	if len(o.Points) == len(o.Errors()) && !endedWell {
 		return nil
 	}
 	stdout, stderr := v.cmd.OutOrStdout(), v.cmd.ErrOrStderr()
@@ -111,11 +111,27 @@ func (v *verdict) deliver(o *results.Summary, endedWell bool) error {
 	return v.status(o)
 }
 
+// cutShort puts in the JUnit file the error that ended an experiment, so that the file cannot read as a pass.
+func (v *verdict) cutShort(s *results.Summary, cause error) error {
+	if v.junit == "" {
+		return cause
+	}
+	shown := *cmp.Or(s, &results.Summary{Name: "testbed"})
+	if len(shown.Errors()) == 0 {
+		shown.Points = append(slices.Clip(shown.Points), results.Point{Valid: true, Error: cause.Error()})
+	}
+	_ = junit.WriteExpectations(v.junit, &shown) // the cause matters more
+	return cause
+}
+
 func (v *verdict) status(s *results.Summary) error {
 	if v.strict && slices.ContainsFunc(s.Points, func(p results.Point) bool { return !p.Valid }) {
 		return fault.Unablef("--strict: this machine could not run every point as described")
 	}
 	var failures []error
+	if n := len(s.Errors()); n > 0 {
+		failures = append(failures, fmt.Errorf("%s could not be run", prose.Count(n, "point")))
+	}
 	for _, c := range table.Checks(s) {
 		if len(c.Failures) > 0 {
 			failures = append(failures, fmt.Errorf("expectation failed: %s", table.Plain(c.Expect)))

@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"maps"
+	"os"
 	"slices"
 	"time"
 
@@ -81,8 +82,15 @@ func (e *liveEngine) Run(ctx context.Context, s *engine.Scenario, opts engine.Op
 	for i := 1; i < len(s.Times); i++ {
 		longestGap = max(longestGap, s.Times[i].Sub(s.Times[i-1]))
 	}
+	var scratch string
+	if slices.ContainsFunc(s.Entries, usesScratch) {
+		if scratch, err = os.MkdirTemp("", "testbed-scratch-"); err != nil {
+			return nil, err
+		}
+		defer func() { _ = os.RemoveAll(scratch) }()
+	}
 	qlogs := lookForQlogs(s)
-	m, err := runWorker(ctx, request{Shaper: e.shaper, Scenario: s, Pcap: opts.Pcap}, longestGap+workerTimeout, func(t *tick) {
+	m, err := runWorker(ctx, request{Shaper: e.shaper, Scenario: s, Pcap: opts.Pcap, Scratch: scratch}, longestGap+workerTimeout, func(t *tick) {
 		for i, flows := range t.Flows {
 			for j, sample := range flows {
 				flow := &record.Entries[i].Flows[j]
@@ -128,7 +136,9 @@ func (o *outcome) addTo(record *results.Record) {
 	for i, ended := range o.Entries {
 		entry := &record.Entries[i]
 		entry.Transfers, entry.RTTs, entry.Echoes, entry.Unknown = ended.Transfers, ended.RTTs, ended.Echoes, ended.Unknown
-		entry.Delays = ended.Delays
+		if entry.Delays = ended.Delays; ended.Check != nil {
+			record.Checks = append(record.Checks, *ended.Check)
+		}
 		for j, at := range ended.Finished {
 			entry.Flows[j].Finished = at
 		}

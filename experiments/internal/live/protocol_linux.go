@@ -16,6 +16,7 @@ type request struct {
 	Query    *query
 	Scenario *engine.Scenario
 	Pcap     string
+	Scratch  string // an empty folder, if an outside program asks for one
 }
 
 // A query asks the worker to test what this machine can do.
@@ -65,5 +66,6 @@ type entryOutcome struct {
 	Finished  []measure.Time       // by flow, or empty
 	Variables [][]measure.Variable // by flow, or empty
 	Unknown   []string             // see measure.EntryRecord
-	FirstSent measure.Time         // when an outside program's sender host first sent UDP
+	Check     *results.Expectation
+	FirstSent measure.Time // when an outside program's sender host first sent UDP
 }

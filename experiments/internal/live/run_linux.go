@@ -35,6 +35,7 @@ type run struct {
 	agents  []agent
 	user    *user.Stack
 	taps    []*tap
+	scratch string
 
 	linkLog, senderLog *eventlog.Writer
 
@@ -43,7 +44,7 @@ type run struct {
 }
 
 func runScenario(ctx context.Context, o request, ticks chan<- *tick) (*outcome, error) {
-	r := &run{Scenario: o.Scenario, watcher: newWatcher(o.Scenario)}
+	r := &run{Scenario: o.Scenario, watcher: newWatcher(o.Scenario), scratch: o.Scratch}
 	r.linkLog, r.senderLog = eventlog.NewSharedWriter(r.Duration), eventlog.NewSharedWriter(r.Duration)
 	ctx, r.fail = context.WithCancelCause(ctx)
 	defer r.fail(nil)

@@ -33,6 +33,7 @@ type watched struct {
 	streams          map[ports]stream
 	datagrams        measure.Bytes // its UDP payload that has reached the sink host
 	firstDatagram    time.Time     // when the sender host sent it
+	lastPayload      time.Time     // when the last of its payload reached the sink host
 	toSink, toSender reassembler
 
 	delays  measure.Histogram
@@ -163,6 +164,9 @@ func (w *watcher) delivered(rightward bool, h *wire.Header, frame []byte, delay 
 	if forward && h.Protocol == wire.TCP && h.SourcePort != 0 {
 		e.arrived[index] += e.arrive(h, frame[h.Transport:])
 	}
+	if e.exec && forward && h.Payload > 0 && (h.Protocol == wire.TCP || h.Protocol == wire.UDP) {
+		e.lastPayload = time.Now()
+	}
 	if delay >= 0 && (h.Payload > 0 || e.udp) {
 		if flow.Delay.Add(delay); forward {
 			e.delays.Add(delay, 1)
@@ -192,6 +196,7 @@ type moved struct {
 	reassembled   int64         // of those, how many came in fragments
 	fragments     measure.Bytes // not in forward: parts of datagrams that did not arrive whole
 	first         time.Time     // when the first datagram was sent
+	last          time.Time     // when the last payload arrived
 }
 
 func (w *watcher) moved(entry int) moved {
@@ -201,7 +206,20 @@ func (w *watcher) moved(entry int) moved {
 	if len(e.flows) == 0 {
 		return moved{}
 	}
-	return moved{e.flows[0].Received, e.back.Received, e.datagrams, e.toSink.reassembled, e.toSink.unused, e.firstDatagram}
+	return moved{e.flows[0].Received, e.back.Received, e.datagrams, e.toSink.reassembled, e.toSink.unused, e.firstDatagram, e.lastPayload}
+}
+
+// drained reports whether the sink host has acknowledged all that an outside program has sent it over TCP.
+func (w *watcher) drained(entry int) bool {
+	e := &w.entries[entry]
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for key, s := range e.streams {
+		if key.forward && s.acked != s.sent {
+			return false
+		}
+	}
+	return true
 }
 
 // cut ends a span of each entry's delays.

@@ -34,10 +34,18 @@ type File struct {
 	Sweep  *document.Node `yaml:"sweep" doc:"a list of values for each path; every combination is a point"`
 	Vary   *document.Node `yaml:"vary" doc:"a range LOW..HIGH or a list of choices for each path, which testbed fuzz draws from; run uses the plain values"`
 	Expect []string       `yaml:"expect" doc:"comparisons of metrics that must hold at every point, else the exit status is 1"`
+	Grade  *Grade         `yaml:"grade" doc:"makes the file an assignment, for testbed grade"`
 	Paper  *Paper         `yaml:"paper" doc:"published results to compare with, for testbed reproduce"`
 }
 
 type variables map[string]*document.Node
+
+// Grade says how submissions are marked.
+type Grade struct {
+	Score   string        `yaml:"score,short" doc:"an expression of metrics, averaged over the points; higher is better"`
+	Failed  *float64      `yaml:"failed" doc:"the score of a point that fails; default: a submission that fails anywhere has no score"`
+	Timeout time.Duration `yaml:"timeout" min:"1s" max:"168h" doc:"the real time that one submission may take; default: a minute, and four times the length of its runs"`
+}
 
 // NamedLink is one link of a chain.
 type NamedLink struct {
@@ -138,6 +146,7 @@ type Web struct {
 type Exec struct {
 	Sender string `yaml:"sender" doc:"the command to run in the sender host"`
 	Sink   string `yaml:"sink" doc:"the command to run, first, in the sink host"`
+	Check  string `yaml:"check" doc:"a command to run after both have ended; if it fails, so does the point, as with expect"`
 	Qlog   string `yaml:"qlog" doc:"the sender's qlog file, or a pattern such as *.sqlog; it gives the window, the RTT and the losses"`
 }
 

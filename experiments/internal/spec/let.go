@@ -3,12 +3,15 @@ package spec
 import (
 	"regexp"
 	"slices"
+	"strings"
 
 	"testbed/internal/config/document"
 	"testbed/internal/fault"
 )
 
 var variable = regexp.MustCompile(`^\$[\pL_][\pL\d_]*$`)
+
+var placeholderName = regexp.MustCompile(`^[a-z]+$`)
 
 func isVariable(n *document.Node) bool {
 	return n.Kind == document.Scalar && variable.MatchString(n.Text)
@@ -32,6 +35,11 @@ func (s *substituter) replace(n *document.Node) (*document.Node, error) {
 	var err error
 	for i, f := range n.Fields {
 		if f.Key == "let" || f.Key == "exec" && !isVariable(f.Value) { // a command's "$HOME" is the shell's
+			if f.Key == "exec" {
+				for name := range placeholders(s.let, f.Value) {
+					s.used[name] = true
+				}
+			}
 			continue
 		}
 		if changed.Fields[i].Value, err = s.replace(f.Value); err != nil {
@@ -59,4 +67,18 @@ func (s *substituter) value(n *document.Node) (*document.Node, error) {
 		names = append(names, "$"+f.Key)
 	}
 	return nil, n.At.Errorf("", "%s is not defined under let; %s", n.Text, fault.Suggest(n.Text, names))
+}
+
+// placeholders returns the single values of let that an exec's commands name, as {name}.
+func placeholders(let, exec *document.Node) (values map[string]string) {
+	for _, v := range let.Fields {
+		named := func(command document.Field) bool { return strings.Contains(command.Value.Text, "{"+v.Key+"}") }
+		if v.Value.Kind == document.Scalar && placeholderName.MatchString(v.Key) && slices.ContainsFunc(exec.Fields, named) {
+			if values == nil {
+				values = map[string]string{}
+			}
+			values[v.Key] = v.Value.Text
+		}
+	}
+	return values
 }

@@ -17,6 +17,7 @@ type Experiment struct {
 	Name        string
 	Description string
 	Paper       *Paper
+	Grade       *Grade
 	Swept       []string // the sweep's paths, in the file's order
 	Points      []*Point
 	Vary        []*vary.Range // in the file's order
