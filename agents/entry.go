@@ -36,6 +36,8 @@ type Entry struct {
 	PingDrifts bool
 	// Transport is a name that was registered with package transport.
 	Transport string
+	// Placeholders holds the values of further ones for Exec, by name.
+	Placeholders map[string]string `json:",omitempty"`
 }
 
 // Bulk reports whether the entry is long-lived TCP flows of our own.
@@ -169,8 +171,6 @@ type Exec struct {
 	Qlog string
 	// Check, if set, is a command that runs after them, and fails if they did not do their job.
 	Check string `json:",omitempty"`
-	// Let holds further placeholders' values, by name.
-	Let map[string]string `json:",omitempty"`
 }
 
 // Law names a probability distribution.

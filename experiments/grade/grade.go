@@ -147,7 +147,7 @@ func load(file string, opts experiments.Options) (*assignment, error) {
 	for _, s := range e.Templates() {
 		for _, entry := range s.Entries {
 			if entry.Exec != nil {
-				needed, a.programs = experiments.Live, a.programs || entry.Exec.Let["submission"] != ""
+				needed, a.programs = experiments.Live, a.programs || entry.Placeholders["submission"] != ""
 			}
 		}
 	}

@@ -58,7 +58,7 @@ func (a *execAgent) active() time.Duration { return a.flow.Stop.Sub(a.flow.Start
 func (a *execAgent) start(role, command string, host *netns.Host, fail func(error)) (*program.Program, error) {
 	sender, sink := a.run.Network.Hosts(a.index)
 	values := program.Values{}
-	maps.Copy(values, a.entry.Exec.Let)
+	maps.Copy(values, a.entry.Placeholders)
 	maps.Copy(values, program.Values{
 		"sender": sender.String(), "sink": sink.String(), "port": fmt.Sprint(topology.FirstPort),
 		"duration": fmt.Sprintf("%.0f", math.Ceil(a.active().Seconds())),

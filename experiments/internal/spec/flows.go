@@ -174,7 +174,7 @@ func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, a
 			return r.errorf(path+".exec.qlog", "%q is not a file's name or a pattern such as *.sqlog", f.Exec.Qlog)
 		}
 		e.Exec = &agents.Exec{Sender: f.Exec.Sender, Sink: f.Exec.Sink, Qlog: f.Exec.Qlog, Check: f.Exec.Check}
-		e.Exec.Let = placeholders(r.tree.Get("let"), node.Get("exec"))
+		e.Placeholders = placeholders(r.tree.Get("let"), node.Get("exec"))
 		return nil
 	case has(node, "web"):
 		if e.Web, err = r.web(cmp.Or(f.Web, &Web{}), active, path+".web"); err != nil {
