@@ -43,9 +43,9 @@ var faults = map[string]struct {
 		return err
 	}, []string{"without waiting", "faults_test.go"}},
 	"listens": {func(net.PacketConn, net.Addr, *transport.Flow) error {
-		real, err := net.ListenPacket("udp4", "127.0.0.1:0")
+		udp, err := net.ListenPacket("udp4", "127.0.0.1:0")
 		if err == nil {
-			_, _, err = real.ReadFrom(make([]byte, 1))
+			_, _, err = udp.ReadFrom(make([]byte, 1))
 		}
 		return err
 	}, []string{"stopped the virtual clock", "IO wait", "faults_test.go"}},

@@ -68,11 +68,11 @@ func serve() int {
 // answer ends the process when the parent has gone.
 func (s *server) answer() {
 	ctx, stop := context.WithCancel(context.Background())
-	defer stop()
 	for reply := new(transports.Reply); ; {
 		_ = s.parent.Send(reply) // Receive fails alike
 		r, err := s.parent.Receive()
 		if err != nil {
+			stop()
 			os.Exit(0)
 		}
 		switch reply = new(transports.Reply); r.Op {

@@ -67,20 +67,20 @@ func probe(conn net.PacketConn, peer net.Addr) (wrong error) {
 }
 
 func TestAVirtualSocketBehavesAsARealOne(t *testing.T) {
-	var real [2]net.PacketConn
-	for i := range real {
+	var udp [2]net.PacketConn
+	for i := range udp {
 		var err error
-		if real[i], err = net.ListenPacket("udp4", "127.0.0.1:0"); err != nil {
+		if udp[i], err = net.ListenPacket("udp4", "127.0.0.1:0"); err != nil {
 			t.Fatal(err)
 		}
-		defer real[i].Close()
+		defer udp[i].Close()
 	}
 	go func() {
-		if _, from, err := real[1].ReadFrom(make([]byte, 100)); err == nil {
-			_, _ = real[1].WriteTo(make([]byte, 8), from)
+		if _, from, err := udp[1].ReadFrom(make([]byte, 100)); err == nil {
+			_, _ = udp[1].WriteTo(make([]byte, 8), from)
 		}
 	}()
-	if err := probe(real[0], real[1].LocalAddr()); err != nil {
+	if err := probe(udp[0], udp[1].LocalAddr()); err != nil {
 		t.Errorf("a real socket: %v", err)
 	}
 	check(t, run(t, "{duration: 1s, warmup: 0s, flows: [prober]}", experiments.Options{}), map[string]float64{"flows.prober.completion_ms": 350}, 1e-6)

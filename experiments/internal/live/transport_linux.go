@@ -34,15 +34,18 @@ func newTransportAgent(r *run, index int) (agent, error) {
 	plan, pair := r.Transport(index), r.network.Pairs[index]
 	c := transports.Config{Patience: agents.Patience, Output: os.Stderr, Start: wire.AtEase}
 	c.Entries, c.Payload = []transports.Entry{plan}, r.Network.MTU-agents.UDPHeaders
+	defer func() {
+		for _, socket := range c.Sockets {
+			_ = socket.Close() // the process has its own
+		}
+	}()
 	for _, f := range plan.Flows {
 		sender, err1 := bindUDP(pair.Sender, f.Sender)
-		defer sender.Close()
 		sink, err2 := bindUDP(pair.Sink, f.Sink)
-		defer sink.Close()
+		c.Sockets = append(c.Sockets, sender, sink)
 		if err := errors.Join(err1, err2); err != nil {
 			return nil, fmt.Errorf("opening a UDP socket: %w", err)
 		}
-		c.Sockets = append(c.Sockets, sender, sink)
 	}
 	process, err := transports.Start(context.Background(), c) // it ends with the worker
 	if err == nil {
