@@ -145,6 +145,8 @@ func (r *replay) simulate(ctx context.Context, trace *engine.Trace) error {
 		why = "the code that it ran need not repeat"
 	} else if repeats == nil {
 		why = "an earlier release made it, and the simulator has been corrected since; run the experiment again"
+	} else if checked := r.saved.Provenance.RepeatedFor; checked > 0 && r.saved.Provenance.Version == version.String() {
+		why = fmt.Sprintf("its transport has changed, or leaves something to chance after the first %.3gs, which were checked", checked.Seconds())
 	} else if r.saved.Provenance.Version == version.String() {
 		why = "the algorithm or the directory's experiment has changed since"
 	}

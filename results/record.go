@@ -45,6 +45,8 @@ type Provenance struct {
 	// Repeatable says whether the seed always gives this result. It is nil in the
 	// runs of early releases, where that held for all runs under sim and no others.
 	Repeatable *bool `json:"repeatable,omitempty"`
+	// RepeatedFor is set if a transport was checked to repeat only for so much of the run.
+	RepeatedFor time.Duration `json:"repeated_for_ns,omitempty"`
 
 	// KernelHash is set if the kernel ran in a virtual machine, in virtual time.
 	// It is a SHA-256 of the image and of the modules for networking.

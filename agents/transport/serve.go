@@ -51,7 +51,8 @@ func serve() int {
 		}
 	}
 	go func() {
-		_, _ = io.Copy(io.Discard, os.Stdin)
+		_ = syscall.SetNonblock(syscall.Stdin, true) // a blocking read would keep the one processor for a while
+		_, _ = io.Copy(io.Discard, os.NewFile(uintptr(syscall.Stdin), "lifeline"))
 		failStuck(s.Virtual)
 	}()
 	if s.Virtual {

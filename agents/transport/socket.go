@@ -33,7 +33,7 @@ type socket struct {
 	// The rest is under the network's lock.
 	readable        sync.Cond
 	queue           [][]byte
-	flying          map[int64]datagram // by number
+	flying          []datagram // the latest, from the oldest that is still on its way
 	sent            int64
 	burst           int // written at the instant burstAt
 	burstAt         measure.Time
@@ -44,11 +44,13 @@ type socket struct {
 
 type datagram struct {
 	contents []byte
-	copies   int // that a link has made
+	copies   int // on their way; a link may make more
 }
 
+func (s *socket) datagram(number int64) *datagram { return &s.flying[len(s.flying)-int(s.sent-number)] }
+
 func (n *network) newSocket(entry int, address *net.UDPAddr) *socket {
-	s := &socket{network: n, id: len(n.sockets), entry: entry, address: address, flying: map[int64]datagram{}}
+	s := &socket{network: n, id: len(n.sockets), entry: entry, address: address}
 	s.readable.L, n.sockets = &n.mu, append(n.sockets, s)
 	return s
 }
@@ -107,7 +109,7 @@ func (s *socket) WriteTo(p []byte, to net.Addr) (int, error) {
 	if last := len(n.spare) - 1; last >= 0 {
 		buffer, n.spare = n.spare[last], n.spare[:last]
 	}
-	s.flying[s.sent] = datagram{contents: append(buffer[:0], p...)}
+	s.flying = append(s.flying, datagram{append(buffer[:0], p...), 1})
 	n.written = append(n.written, transports.Datagram{Socket: s.id, Number: s.sent, At: now, Size: measure.Bytes(len(p))})
 	if s.sent++; len(n.wrote) == 0 {
 		n.wrote <- struct{}{}
@@ -120,22 +122,25 @@ func (s *socket) settle(fate transports.Fate) {
 	n := s.network
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	d := s.flying[fate.Number]
-	switch {
-	case fate.Kind == transports.Copied:
-		s.flying[fate.Number] = datagram{d.contents, d.copies + 1}
+	d := s.datagram(fate.Number)
+	switch fate.Kind {
+	case transports.Copied:
+		d.copies++
 		return
-	case fate.Kind == transports.Damaged:
+	case transports.Damaged:
 		s.damaged = true
 		return
-	case d.copies > 0:
-		s.flying[fate.Number] = datagram{slices.Clone(d.contents), d.copies - 1}
-	default:
-		delete(s.flying, fate.Number)
 	}
-	if s.damaged && len(d.contents) > 0 {
-		bit := rand.New(rand.NewPCG(uint64(fate.Number), uint64(fate.At))).IntN(8 * len(d.contents))
-		d.contents[bit/8] ^= 1 << (bit % 8)
+	contents := d.contents
+	if d.contents, d.copies = nil, d.copies-1; d.copies > 0 {
+		d.contents = slices.Clone(contents)
+	}
+	for len(s.flying) > 0 && s.flying[0].copies == 0 {
+		s.flying = s.flying[1:]
+	}
+	if s.damaged && len(contents) > 0 {
+		bit := rand.New(rand.NewPCG(uint64(fate.Number), uint64(fate.At))).IntN(8 * len(contents))
+		contents[bit/8] ^= 1 << (bit % 8)
 	}
 	s.damaged = false
 	switch to := s.peer; {
@@ -143,7 +148,7 @@ func (s *socket) settle(fate transports.Fate) {
 	case len(to.queue) == receiveBuffer:
 		n.overflowed[s.entry]++
 	default:
-		to.queue = append(to.queue, d.contents)
+		to.queue = append(to.queue, contents)
 		to.readable.Signal()
 	}
 }

@@ -61,6 +61,10 @@ func init() {
 		}
 		return paced(math.MaxInt, func() time.Duration { return gap })(ctx, conn, peer, flow)
 	})
+	register("fickle", func(ctx context.Context, conn net.PacketConn, peer net.Addr, flow *transport.Flow) error {
+		_ = paced(30_000, func() time.Duration { return 100 * time.Microsecond })(ctx, conn, peer, flow)
+		return paced(math.MaxInt, func() time.Duration { return rand.N(2 * time.Millisecond) })(ctx, conn, peer, flow)
+	})
 	register("random", paced(math.MaxInt, func() time.Duration { return rand.N(2 * time.Millisecond) }))
 }
 

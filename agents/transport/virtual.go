@@ -26,7 +26,7 @@ func inVirtualTime(seed uint64, f func()) {
 	var key [32]byte
 	binary.LittleEndian.PutUint64(key[:], seed)
 	crand.Reader = &lockedReader{source: rand.NewChaCha8(key)}
-	runtime.GOMAXPROCS(1)
+	runtime.GOMAXPROCS(1) // in case the program has set it
 	// A collection reorders the goroutines that are ready, so collect runs it when none
 	// is. The limit is for a transport that allocates without ever waiting.
 	debug.SetGCPercent(-1)
@@ -85,6 +85,7 @@ func (n *network) runTo(t measure.Time) {
 // advance hands over the datagrams one at a time, so that the order in which Go
 // runs goroutines matters as little as it can.
 func (n *network) advance(r *transports.Request, reply *transports.Reply) {
+	runtime.Gosched() // begins a new time slice, while no other goroutine is ready
 	for _, fate := range r.Fates {
 		if fate.Kind == transports.Arrived {
 			n.runTo(fate.At)
@@ -113,7 +114,7 @@ func (n *network) advance(r *transports.Request, reply *transports.Reply) {
 	reply.Reached, reply.Written, n.written = n.now()+1, n.written, n.written[:0]
 	for i := 0; n.contents && i < len(reply.Written); i++ {
 		d := reply.Written[i]
-		reply.Contents = append(reply.Contents, n.sockets[d.Socket].flying[d.Number].contents)
+		reply.Contents = append(reply.Contents, n.sockets[d.Socket].datagram(d.Number).contents)
 	}
 }
 

@@ -38,7 +38,7 @@ type Config struct {
 	Patience time.Duration // for the answer to a Request
 	Output   io.Writer     // for what the transports print
 	Sockets  []*os.File
-	Start    func(start func() error) error // if set, it starts the process
+	Start    func(start func() error) error // starts the process, on a real network
 }
 
 // A Process is a copy of this program that runs transports.
@@ -51,6 +51,8 @@ type Process struct {
 	ctx     context.Context
 	close   context.CancelFunc
 	wait    func() error
+	// unpreempted says that the machine's load cannot reorder the goroutines.
+	unpreempted bool
 }
 
 // Start starts a Process, which ends with the context. The first Receive waits for it to be ready.
@@ -70,10 +72,13 @@ func Start(ctx context.Context, c Config) (*Process, error) {
 		p.child, err = child.Start[*Request, *Reply](cmd)
 		return err
 	}
-	if err == nil && c.Start != nil {
+	switch {
+	case err != nil:
+	case c.Virtual:
+		cmd.Env = append(cmd.Env, "GOMAXPROCS=1") // goroutines run one at a time
+		p.unpreempted, err = startUnpreempted(start)
+	default:
 		err = c.Start(start)
-	} else if err == nil {
-		err = start()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("starting the transport's process: %w", err)

@@ -64,7 +64,7 @@ type Request struct {
 	// Advance acts on Fates, and runs every instant before At. While no
 	// datagram has been written, it goes on to those before Until.
 	At, Until measure.Time
-	Fates     []Fate
+	Fates     Fates
 	Cut       bool // with Sample: a span of RTT samples ends here
 }
 
@@ -99,7 +99,7 @@ const (
 // Reply answers a Request.
 type Reply struct {
 	Reached  measure.Time // the first instant that is still to be run
-	Written  []Datagram   // in order of time
+	Written  Datagrams    // in order of time
 	Contents [][]byte     // of those, if asked for
 	Samples  [][]measure.Sample
 	// Records are by entry, and lack the samples.

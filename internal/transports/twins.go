@@ -5,24 +5,32 @@ import (
 	"io"
 	"slices"
 	"sync/atomic"
+	"time"
+
+	"testbed/measure"
 )
 
 // Twins run transports in virtual time, and learn whether they repeat. Go's runtime
 // makes random choices that no seed controls, so two processes get the same requests.
 //
-// The runtime also preempts a goroutine after 10 ms of real time, which on a busy
-// machine can reorder any transport. So when the two differ, fresh processes are given
-// all the requests so far. If those all side with one, the other had such an accident.
+// Where the machine's load cannot reorder the goroutines, the second ends once it has agreed
+// on enough datagrams. Elsewhere it can reorder any transport's, at any time. So when the
+// two differ, fresh processes are given all the requests so far. If those all side with
+// one, the other had such an accident.
 type Twins struct {
 	ctx          context.Context
 	config       Config
-	first, other *twin // other is nil once they are known not to repeat
+	first, other *twin // other is nil once the check has ended
 	history      []Request
 	kept         int // requests and fates
 	accidents    int
+	lastStart    measure.Time // of a flow
+	agreed       int          // datagrams since then
+	enoughAt     measure.Time // zero until they are enough
 }
 
 const (
+	enough        = 50_000
 	witnesses     = 3
 	mostAccidents = 3
 	mostKept      = 1 << 20
@@ -45,6 +53,11 @@ func (t *twin) Write(b []byte) (int, error) {
 // StartTwins returns when both are ready. They end with the context.
 func StartTwins(ctx context.Context, c Config) (*Twins, error) {
 	t := &Twins{ctx: ctx, config: c}
+	for _, e := range c.Entries {
+		for _, f := range e.Flows {
+			t.lastStart = max(t.lastStart, f.Start)
+		}
+	}
 	both, err := t.start(2)
 	if err != nil {
 		return nil, err
@@ -83,8 +96,10 @@ func closeAll(twins ...*twin) {
 // Close ends the processes.
 func (t *Twins) Close() { closeAll(t.first, t.other) }
 
-// Repeat reports whether the transports have repeated so far.
-func (t *Twins) Repeat() bool { return t.other != nil }
+// Repeat reports whether the transports have repeated, and for how long they were checked if not to the end.
+func (t *Twins) Repeat() (bool, time.Duration) {
+	return t.other != nil || t.enoughAt > 0, t.enoughAt.Sub(0)
+}
 
 // Ask returns the reply to a request.
 func (t *Twins) Ask(r *Request) (*Reply, error) {
@@ -104,9 +119,21 @@ func (t *Twins) Ask(r *Request) (*Reply, error) {
 		return nil, err
 	}
 	again, _ := t.other.Receive() // a failure is one more way to differ
-	if reply.same(again) {
-		return reply, nil
+	if !reply.same(again) {
+		reply = t.vote(reply, again)
 	}
+	if reply.Reached > t.lastStart {
+		t.agreed += len(reply.Written)
+	}
+	if t.other != nil && t.agreed >= enough && t.first.unpreempted {
+		t.other.Close()
+		t.other, t.history, t.enoughAt = nil, nil, reply.Reached
+	}
+	return reply, t.ctx.Err()
+}
+
+// vote returns the one of two replies that fresh processes side with. If there is none, it ends the check.
+func (t *Twins) vote(reply, again *Reply) *Reply {
 	verdict, witness := t.replay()
 	switch {
 	case reply.same(verdict):
@@ -119,7 +146,7 @@ func (t *Twins) Ask(r *Request) (*Reply, error) {
 	}
 	t.other.Close()
 	t.other = witness
-	return reply, t.ctx.Err()
+	return reply
 }
 
 // replay returns the last reply of fresh processes, and one of them, if they agree throughout.

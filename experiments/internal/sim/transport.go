@@ -194,7 +194,8 @@ func (w *world) sampleTransports(i int, now measure.Time) {
 // endTransports stops the flows, and completes their records.
 func (w *world) endTransports() {
 	reply := w.ask(&transports.Request{Op: transports.End})
-	if !w.lockstep.child.Repeat() {
+	repeated, checked := w.lockstep.child.Repeat()
+	if w.record.Provenance.RepeatedFor = checked; !repeated {
 		w.record.Provenance.Repeatable, w.record.Health.Warnings = new(false), append(w.record.Health.Warnings, w.lockstep.unrepeatable())
 	}
 	for n := 0; reply != nil && n < len(reply.Records); n++ {
