@@ -37,12 +37,13 @@ const times = "500 510 550 650 650 750"
 var (
 	sequence = "\x1e{\"qlog_format\": \"JSON-SEQ\", \"trace\": {}}\n" + told(times, "\x1e", "\n") + "\n"
 	forms    = map[string]string{
-		"JSON-SEQ":     sequence,
-		"from Windows": "\ufeff" + strings.ReplaceAll(sequence, "\n", "\r\n"),
-		"lines":        strings.ReplaceAll(sequence, "\x1e", ""),
-		"cut short":    sequence + "\x1e{\"time\": 7",
-		"JSON":         `{"qlog_version": "0.3", "traces": [{"events": [` + told(times, "", ",") + `]}]}`,
-		"deltas":       `{"traces": [{"events": [` + told("500 10 40 100 0 100", "", ",") + `], "common_fields": {"time_format": "delta"}}]}`,
+		"JSON-SEQ":        sequence,
+		"from Windows":    "\ufeff" + strings.ReplaceAll(sequence, "\n", "\r\n"),
+		"lines":           strings.ReplaceAll(sequence, "\x1e", ""),
+		"spelt otherwise": strings.NewReplacer("20000", `"20000"`, "550", `"550"`, "1000}", "1000.0}").Replace(sequence),
+		"cut short":       sequence + "\x1e{\"time\": 7",
+		"JSON":            `{"qlog_version": "0.3", "traces": [{"events": [` + told(times, "", ",") + `]}]}`,
+		"deltas":          `{"traces": [{"events": [` + told("500 10 40 100 0 100", "", ",") + `], "common_fields": {"time_format": "delta"}}]}`,
 	}
 	clock = Clock{First: 1e9, Stop: measure.Never, Times: []measure.Time{0, 1.1e9, 1.2e9, 1.3e9}, Cuts: func(measure.Time) bool { return true }}
 )

@@ -11,6 +11,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"strconv"
 	"strings"
 
 	"testbed/measure"
@@ -41,22 +43,34 @@ type update struct {
 	lost                        bool
 }
 
+// A number may be in quotes, as some stacks write those of 64 bits.
+type number float64
+
+func (n *number) UnmarshalJSON(text []byte) error {
+	value, err := strconv.ParseFloat(string(bytes.Trim(text, `"`)), 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		return json.Unmarshal(text, (*float64)(n)) // which says what is wrong, and passes over null
+	}
+	*n = number(value)
+	return nil
+}
+
 type record struct {
-	Time                 *float64
+	Time                 *number
 	Name, Type, Category string
 	Data                 json.RawMessage
 }
 
 type fields struct {
-	Window    float64  `json:"congestion_window"`
-	Threshold float64  `json:"ssthresh"`
-	InFlight  float64  `json:"bytes_in_flight"`
-	RTT       float64  `json:"latest_rtt"`
-	SRTT      float64  `json:"smoothed_rtt"`
-	Probes    *float64 `json:"pto_count"`
-	Raw       struct{ Length measure.Bytes }
+	Window    number  `json:"congestion_window"`
+	Threshold number  `json:"ssthresh"`
+	InFlight  number  `json:"bytes_in_flight"`
+	RTT       number  `json:"latest_rtt"`
+	SRTT      number  `json:"smoothed_rtt"`
+	Probes    *number `json:"pto_count"`
+	Raw       struct{ Length number }
 	Header    struct {
-		Size measure.Bytes `json:"packet_size"`
+		Size number `json:"packet_size"`
 	}
 }
 
@@ -198,8 +212,8 @@ func (r *reader) event() error {
 		return errors.New("an event has no time")
 	}
 	t := r.traces[len(r.traces)-1]
-	t.elapsed += *e.Time
-	at, name := stamp{*e.Time, t.elapsed}, cmp.Or(e.Name, e.Type)
+	t.elapsed += float64(*e.Time)
+	at, name := stamp{float64(*e.Time), t.elapsed}, cmp.Or(e.Name, e.Type)
 	sent := strings.HasSuffix(name, "packet_sent")
 	var f fields
 	if (sent || strings.HasSuffix(name, "metrics_updated")) && e.Data != nil {
@@ -209,13 +223,14 @@ func (r *reader) event() error {
 	}
 	switch r.events++; {
 	case sent:
-		size := min(max(0, cmp.Or(f.Raw.Length, f.Header.Size)), 1<<16)
+		size := measure.Bytes(min(max(0, cmp.Or(f.Raw.Length, f.Header.Size)), 1<<16))
 		t.sizes[size]++
 		t.Sent, t.first = t.Sent+size, cmp.Or(t.first, &at)
 	case strings.HasSuffix(name, "packet_lost"):
 		t.updates = append(t.updates, update{stamp: at, probes: -1, lost: true})
 	case f != fields{}:
-		t.updates = append(t.updates, update{at, f.Window, f.Threshold, f.InFlight, f.RTT, f.SRTT, int(min(*cmp.Or(f.Probes, new(-1.0)), 1e3)), false})
+		t.updates = append(t.updates, update{at, float64(f.Window), float64(f.Threshold), float64(f.InFlight), float64(f.RTT), float64(f.SRTT),
+			int(min(*cmp.Or(f.Probes, new(number(-1))), 1e3)), false})
 	}
 	return nil
 }
