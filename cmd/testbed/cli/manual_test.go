@@ -63,11 +63,14 @@ func TestTheCommandsInTheManualExist(t *testing.T) {
 	}
 }
 
+// namesAFile matches an algorithm that the reader has written.
+var namesAFile = regexp.MustCompile(`bpf:|cc: \w+\.c\b`)
+
 func TestTheExperimentsInTheManualAreGood(t *testing.T) {
 	found := 0
 	for path, page := range manual(t) {
 		for _, block := range fenced.FindAllStringSubmatch(page, -1) {
-			if block[1] == "yaml" && strings.Contains("\n"+block[2], "\nflows:") && !strings.Contains(block[2], "bpf:") {
+			if block[1] == "yaml" && strings.Contains("\n"+block[2], "\nflows:") && !namesAFile.MatchString(block[2]) {
 				found++
 				if _, err := experiments.ParseFile(path, []byte(block[2])); err != nil {
 					t.Error(err)
