@@ -53,11 +53,15 @@ func (w *Window) slowStartBy(perSegment float64, ack *Ack) {
 
 // Grow adds this ACK's part of an increase of so many segments per round trip.
 func (w *Window) Grow(perRound float64, ack *Ack) {
-	size := w.Size
-	if w.LikeLinux {
-		size = float64(int64(size + lastDigits)) // whole, at less cost
+	if !w.LikeLinux {
+		w.Size += perRound * ack.Segments / w.Size
+		return
 	}
-	w.Size += perRound * ack.Segments / size
+	w.Size += perRound * ack.Segments / float64(int64(w.Size+lastDigits)) // whole, at less cost
+	// Fifteen fifteenths may add up to just under one, and the sender rounds down.
+	if size := float64(int64(w.Size + lastDigits)); size > w.Size {
+		w.Size = size
+	}
 }
 
 // counted is a number of segments as the sender counts it.

@@ -71,6 +71,19 @@ func (s *Sender) armTimeout(now measure.Time) {
 
 func (s *Sender) armReorder(now measure.Time, wait time.Duration) {
 	s.timerKind, s.timer = reorderTimer, now.Add(wait+timerSlack)
+	if s.linux {
+		s.timer = s.onJiffy(now, wait+timerSlack)
+	}
+}
+
+// jiffy is the period of Linux's timer interrupt, at the usual HZ of 250.
+const jiffy = 4 * time.Millisecond
+
+// onJiffy returns when a timer of Linux's fires: the wait is rounded up to jiffies, and
+// counted from the next interrupt. So unlike an exact one, it keeps no phase with the ACKs.
+func (s *Sender) onJiffy(now measure.Time, wait time.Duration) measure.Time {
+	sinceInterrupt := (now.Sub(0) + time.Duration(s.window.Seed%uint64(jiffy))) % jiffy
+	return now.Add(jiffy - sinceInterrupt + (wait+jiffy-1)/jiffy*jiffy)
 }
 
 // expireProbe asks for a probe, unless one is outstanding (section 7.3).

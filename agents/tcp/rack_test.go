@@ -1,6 +1,7 @@
 package tcp
 
 import (
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -37,12 +38,29 @@ func (p *pair) wait() time.Duration {
 // RFC 8985, section 6.2: with under three segments sacked, a hole waits for a
 // quarter of the least RTT.
 func TestHoleWaitsOutTheReorderingWindow(t *testing.T) {
-	p := racked(t, sized(3))
+	p := connected(t, func(c *Config) {
+		c.Size, c.Entry.TCP.Recovery, c.Entry.TCP.Profile = 3*mss, agents.RACK, agents.ClassicProfile
+	})
 	p.round(0)
 	p.wantFlight()
 	equal(t, "wait", p.expire(), rtt/4+timerSlack)
 	p.wantFlight(0)
 	equal(t, "time-outs", p.meter.Timeouts, 0)
+}
+
+// At 250 Hz, Linux rounds those 27 ms up to 28, and counts from the next interrupt.
+func TestLinuxsReorderingTimerFiresOnAJiffy(t *testing.T) {
+	quarters := map[time.Duration]bool{}
+	for flow := range 40 {
+		p := racked(t, func(c *Config) { c.Size, c.Seed = 3*mss, agents.FlowSeed(1, 0, flow) })
+		p.round(0)
+		wait := p.expire()
+		quarters[(wait - 1).Truncate(ms)] = true
+		p.wantFlight(0)
+	}
+	if got, want := slices.Sorted(maps.Keys(quarters)), []time.Duration{28 * ms, 29 * ms, 30 * ms, 31 * ms}; !slices.Equal(got, want) {
+		t.Errorf("the waits, in whole milliseconds, are %v; want %v", got, want)
+	}
 }
 
 // RFC 8985, section 3.4: a probe turns the loss of a tail into a fast recovery.

@@ -92,7 +92,8 @@ class Window:
         self.size = min(self._size + segments, self._threshold)
 
     def grow(self, per_round: float, ack: Ack) -> None:
-        self.size = self._size + per_round * ack.segments / self._counted(self._size)
+        size = self._size + per_round * ack.segments / self._counted(self._size)
+        self.size = max(size, self._counted(size))  # fifteen fifteenths may add up to just under one
 
     def reduce(self, share: float) -> None:
         self.size = self.threshold = max(self._counted(self._counted(self._size) * (1 - share)), MIN_THRESHOLD)

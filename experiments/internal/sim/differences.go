@@ -32,8 +32,8 @@ func (w *world) differences() (warnings []string) {
 		}
 	}
 	if len(rtts) > 1 && phased(&w.scenario.Network) {
-		warnings = append(warnings, "on so slow a drop-tail link, the phase of the flows' RTTs can decide their shares, with Linux too, "+
-			"and sim's can be a fifth from Linux's (docs/tcp.md); a reverse jitter of half a packet's time ends that")
+		warnings = append(warnings, "on so slow a drop-tail link, the phase of the flows' RTTs can decide their shares, with Linux too "+
+			"(docs/tcp.md); a reverse jitter of half a packet's time ends that")
 	}
 	return warnings
 }
