@@ -25,7 +25,7 @@ import (
 // A gauge is a metric of the tested entry that may be worse than a reference's.
 type gauge struct {
 	check, metric string
-	words         string // a format for its value
+	noun, unit    string
 	scale         float64
 	moreIsBetter  bool
 	// margin is added to both values before their ratio is taken, so that a few packets decide nothing.
@@ -35,13 +35,13 @@ type gauge struct {
 const stolen = "stolen"
 
 var gauges = []gauge{
-	{"goodput", "goodput_mbps", "goodput is %s Mbit/s", 1, true, func(capacity measure.Rate, rtt float64, flows int) float64 {
+	{"goodput", "goodput_mbps", "goodput", " Mbit/s", 1, true, func(capacity measure.Rate, rtt float64, flows int) float64 {
 		return max(capacity/40, min(measure.Rate(2*packetBits*float64(flows)/rtt), capacity/4), 5*packetBits).Mbps()
 	}},
-	{"delay", "queue_delay_ms", "queueing delay is %s ms", 1, false, func(capacity measure.Rate, rtt float64, flows int) float64 {
+	{"delay", "queue_delay_ms", "queueing delay", " ms", 1, false, func(capacity measure.Rate, rtt float64, flows int) float64 {
 		return 1 + 1e3*(rtt/4+4*packetBits*float64(flows)/float64(capacity))
 	}},
-	{"loss", "loss_rate", "loss rate is %s%%", 100, false, func(capacity measure.Rate, rtt float64, flows int) float64 {
+	{"loss", "loss_rate", "loss rate", "%", 100, false, func(capacity measure.Rate, rtt float64, flows int) float64 {
 		return 0.01 + min(0.1, 0.5*packetBits*float64(flows)/(float64(capacity)*rtt))
 	}},
 }
@@ -214,17 +214,18 @@ func (t *algorithmTarget) describe(c candidate, check string, r reading) (string
 	n, name := t.networks.build(c), t.Subject+prose.Params(t.Params)
 	where := fmt.Sprintf("At %s and %s", rateText(n.rate), timeText(n.rtt))
 	const rate, rtt = 0, 1 // of the features
-	if phrases := t.networks.phrases(c.with(rate, nil).with(rtt, nil)); len(phrases) > 0 {
-		where += ", with " + strings.Join(phrases, " and ")
+	if words := t.networks.words(c.with(rate, nil).with(rtt, nil)); words != "" {
+		where += ", with " + words
 	}
 	when := "over the whole run"
 	if r.window != "" {
 		when = fmt.Sprintf("from %s to %s", timeText(n.late), timeText(n.duration))
 	}
+	isTCP := t.tested.Get("cc").Kind != document.Null
 	var what, line string
 	switch i := slices.IndexFunc(gauges, func(g gauge) bool { return g.check == check }); {
 	case r.crashed:
-		what, line = fmt.Sprintf("%s fails: %s", name, strings.TrimPrefix(r.detail, "flows.tested: ")), "flows.tested.goodput_mbps > 0"
+		what, line = fmt.Sprintf("%s fails: %s", name, strings.Replace(r.detail, "flows.tested: ", "", 1)), "flows.tested.goodput_mbps > 0"
 	case check == stolen:
 		share := 1 - r.value/r.reference
 		what = fmt.Sprintf("%s steals %.0f%% of %s's goodput %s: it gets %s Mbit/s, and %s beside its own kind.", name, 100*share, t.Victim, when, figure(r.value, 3), figure(r.reference, 3))
@@ -237,11 +238,15 @@ func (t *algorithmTarget) describe(c candidate, check string, r reading) (string
 		if t.Against != "" {
 			others = "that of " + t.Against + " is"
 		}
-		what = fmt.Sprintf("%s's "+g.words+" %s, where %s"+g.words[strings.Index(g.words, " %s"):]+".", name, figure(r.value*g.scale, 3), when, others, figure(r.reference*g.scale, 3))
+		noun := g.noun
+		if g.check == "loss" && isTCP { // it can be 100% while most packets arrive
+			noun = "retransmission rate"
+		}
+		what = fmt.Sprintf("%s's %s is %s %s, where %s %s.", name, noun, figure(r.value*g.scale, 3)+g.unit, when, others, figure(r.reference*g.scale, 3)+g.unit)
 		line = r.window + "flows.tested." + g.metric + sign + figure((r.value+r.reference)/2, 2)
 	}
 	root := t.experiment(n, t.tested, c.seed, savedRepeat).With("expect", list(text(line)))
-	if t.tested.Get("cc").Kind != document.Null && algorithm.Named(t.Subject).Path == "" { // so that the live engine runs the same code
+	if isTCP && algorithm.Named(t.Subject).Path == "" { // so that the live engine runs the same code
 		flows := root.Get("flows")
 		flows.Items[0] = flows.Items[0].With("stack", text("user"))
 	}

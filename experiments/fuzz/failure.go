@@ -75,6 +75,7 @@ func (s *search) vote(ctx context.Context, c candidate, check string, bar float6
 			})
 		}
 		wave.Wait()
+		s.advance()
 		for _, run := range runs {
 			if made, sum = made+1, sum+run.score; run.score >= bar {
 				failed = append(failed, run.seed)
@@ -106,6 +107,8 @@ func (s *search) investigate(ctx context.Context, c candidate, check string, r r
 		s.hung = true
 		return 0
 	}
+	s.checking.Store(true)
+	defer s.checking.Store(false)
 	f, mean := s.confirm(ctx, c, check, s.bar(check))
 	switch {
 	case f != nil:
@@ -122,6 +125,7 @@ func (s *search) investigate(ctx context.Context, c candidate, check string, r r
 			return out[check].crashed
 		})
 	default:
+		s.unconfirmed = ctx.Err() != nil
 		return min(mean, s.bar(check))
 	}
 	if ctx.Err() != nil {

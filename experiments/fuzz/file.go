@@ -5,9 +5,9 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
-	"strconv"
 	"testbed/experiments/internal/expect"
 	"testbed/experiments/internal/spec"
 	"testbed/experiments/internal/trial"
@@ -128,8 +128,8 @@ func (t *fileTarget) gap(line *expect.Expression, p *spec.Point, metrics map[str
 
 func (t *fileTarget) describe(c candidate, check string, r reading) (string, *document.Node, error) {
 	where, what := "With the file's plain values", `, "`+check+`" is false: `+r.detail+"."
-	if phrases := t.ranges.phrases(c); len(phrases) > 0 {
-		where = "With " + strings.Join(phrases, " and ")
+	if words := t.ranges.words(c); words != "" {
+		where = "With " + words
 	}
 	if r.crashed {
 		what = ", the run fails: " + r.detail

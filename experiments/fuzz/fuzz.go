@@ -133,7 +133,11 @@ func (r *Request) search(ctx context.Context, s *search) error {
 		trials, share = math.MaxInt, func() float64 { return time.Since(start).Seconds() / r.Budget.Seconds() }
 	}
 	meter := progress.NewOpen(cmp.Or(r.Log, io.Discard), func() string {
-		return prose.Count(int(s.trials.Load()), "trial") + ", " + prose.Count(int(s.found.Load()), "finding")
+		status := prose.Count(int(s.trials.Load()), "trial") + ", " + prose.Count(int(s.found.Load()), "finding")
+		if s.checking.Load() {
+			status += ", checking a failure"
+		}
+		return status
 	})
 	defer meter.Close()
 	task := meter.Begin(1)
@@ -166,6 +170,9 @@ func (r *Request) searched(s *search) string {
 	}
 	words := fmt.Sprintf("%s of %s, with seed %d, looked for %s. They varied: %s.",
 		prose.Count(int(s.trials.Load()), "trial"), r.Subject+prose.Params(r.Params), r.Seed, goal, strings.Join(names, ", "))
+	if s.unconfirmed {
+		words += " The last trial failed, but the search ended before that was confirmed; search for longer."
+	}
 	if s.refused > 0 {
 		words += fmt.Sprintf(" %d could not run, as their values did not go together; the first: %v", s.refused, s.firstRefusal)
 	}

@@ -3,10 +3,12 @@ package fuzz
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -129,6 +131,33 @@ func TestAnInterruptionKeepsWhatWasFound(t *testing.T) {
 	report, err := Run(ctx, Request{Subject: lab(t), Budget: time.Hour, Jobs: 1, Out: t.TempDir()})
 	if !errors.Is(err, context.DeadlineExceeded) || len(report.Findings) != 1 || passes(t, report.Findings[0].File) {
 		t.Errorf("%+v, %v", report, err)
+	}
+}
+
+// lastGasp is a target that fails once, and then ends the search.
+type lastGasp struct {
+	target
+	tries atomic.Int64
+	stop  func()
+}
+
+func (l *lastGasp) try(ctx context.Context, _ candidate, _ int) (outcome, error) {
+	if l.tries.Add(1) == 1 {
+		return outcome{"goodput": {score: 2}}, nil
+	}
+	l.stop()
+	return nil, ctx.Err()
+}
+
+func TestAFailureThatWasNotConfirmedInTimeIsMentioned(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	r, s := Request{Subject: "reno", Trials: 1}, &search{random: rand.New(rand.NewPCG(1, 0)), pools: map[string][]scored{}, slots: make(chan struct{}, 1)}
+	if err := r.choose(ctx, s); err != nil {
+		t.Fatal(err)
+	}
+	s.target = &lastGasp{target: s.target, stop: stop}
+	if err := r.search(ctx, s); err != nil || len(s.failures) > 0 || !strings.Contains(r.searched(s), "before that was confirmed") {
+		t.Errorf("%v, %d failures: %s", err, len(s.failures), r.searched(s))
 	}
 }
 

@@ -26,7 +26,7 @@ func (s *search) save(dir string, f *failure) (Finding, error) {
 	var others []string
 	for _, other := range s.failures {
 		if other.like == f && len(other.features()) > 0 {
-			others = append(others, strings.Join(s.space.phrases(other.candidate), " and "))
+			others = append(others, s.space.words(other.candidate))
 		}
 	}
 	if !strings.HasSuffix(sentence, ".") {

@@ -38,6 +38,8 @@ type search struct {
 	refused       int
 	firstRefusal  error
 	hung          bool
+	checking      atomic.Bool // a failure is being confirmed or shrunk
+	unconfirmed   bool        // the search ended while one was being confirmed
 	advance       func()
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"testbed/experiments/internal/vary"
 )
@@ -115,8 +116,9 @@ func (s space) cause(c candidate) []int {
 	return c.features()
 }
 
-// phrases puts each feature of a candidate in words.
-func (s space) phrases(c candidate) (phrases []string) {
+// words lists a candidate's features, as in "a, b and c".
+func (s space) words(c candidate) string {
+	var phrases []string
 	for _, i := range c.features() {
 		var values []any
 		for setting, r := range s[i].ranges {
@@ -128,5 +130,8 @@ func (s space) phrases(c candidate) (phrases []string) {
 		}
 		phrases = append(phrases, fmt.Sprintf(s[i].phrase, values...))
 	}
-	return phrases
+	if last := len(phrases) - 1; last > 0 {
+		return strings.Join(phrases[:last], ", ") + " and " + phrases[last]
+	}
+	return strings.Join(phrases, "")
 }

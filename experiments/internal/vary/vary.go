@@ -4,6 +4,7 @@
 package vary
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -76,11 +77,16 @@ func Parse(path string, written *document.Node) (*Range, error) {
 	if low, high = strings.TrimSpace(low), strings.TrimSpace(high); !ok || low == "" || high == "" || high[0] == '.' {
 		return refuse("expected a range such as 10ms..200ms, or a list of choices such as [droptail, codel]")
 	}
+	cause := fmt.Errorf("%q and %q are not two quantities of one kind; give each its unit, as in 500Kbit..10Mbit", low, high)
+	const number = "+-.0123456789"
+	alike := strings.TrimLeft(low, number) == strings.TrimLeft(high, number)
 	for i, u := range units {
 		var err1, err2 error
 		r.low, err1 = u.read(low)
 		r.high, err2 = u.read(high)
 		switch r.unit = u; {
+		case alike && (err1 == nil) != (err2 == nil):
+			cause = cmp.Or(err1, err2)
 		case err1 != nil || err2 != nil || i == 0 && strings.Contains(low+high, "."):
 		case r.low >= r.high:
 			return refuse("%s is not less than %s; write the lower end first", low, high)
@@ -88,7 +94,7 @@ func Parse(path string, written *document.Node) (*Range, error) {
 			return r, nil
 		}
 	}
-	return refuse("%q and %q are not two quantities of one kind; give each its unit, as in 500Kbit..10Mbit", low, high)
+	return refuse("%v", cause)
 }
 
 // read takes a zero with no unit.

@@ -34,6 +34,14 @@ func TestEndsAndMiddle(t *testing.T) {
 	}
 }
 
+func TestABadRangeIsRefusedWithItsCause(t *testing.T) {
+	for text, want := range map[string]string{"0%..300%": `"300%" is over 100%`, "1..10Mbit": "of one kind", "1Mbit..10ms": "of one kind", "2s..1s": "lower end first"} {
+		if _, err := parse(text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v, want %s", text, err, want)
+		}
+	}
+}
+
 func TestWholeNumbersAreEquallyLikely(t *testing.T) {
 	r, _ := parse("1..4")
 	counts := map[string]int{}
