@@ -152,7 +152,7 @@ func (s *search) keep(c candidate, check string, score float64) {
 	if score <= worthKeeping || s.closed(check) {
 		return
 	}
-	pool := append(s.pools[check], scored{c, score})
+	pool := slices.Concat(s.pools[check], []scored{{c, score}})
 	slices.SortStableFunc(pool, func(a, b scored) int { return cmp.Compare(b.score, a.score) })
 	s.pools[check] = pool[:min(len(pool), poolSize)]
 }

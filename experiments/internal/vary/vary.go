@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"testbed/internal/config/document"
 	"testbed/measure"
@@ -58,7 +57,7 @@ func suffixed(suffix string, whole bool) unit {
 var units = []unit{
 	unitOf(measure.ParseInteger, func(n int64) string { return strconv.FormatInt(n, 10) }, true),
 	suffixed("", false), suffixed("bdp", false), suffixed("p", true), suffixed("packets", true),
-	unitOf(measure.ParseDuration, func(d time.Duration) string { return measure.FormatDuration(d) }, true),
+	unitOf(measure.ParseDuration, measure.FormatDuration, true),
 	unitOf(measure.ParseRate, measure.Rate.String, false),
 	unitOf(measure.ParseBytes, measure.Bytes.String, true),
 	unitOf(measure.ParseFraction, measure.Fraction.String, false),
