@@ -51,7 +51,7 @@ func cure(p *spec.Point, doubt *metric.Doubt) string {
 	case p.Precision > 0:
 		return "leave duration out for precision to choose, or try --time " + longer
 	}
-	return "more repeats may not mend that: try --time " + longer + ", or --precision 5% in place of a duration"
+	return "more repetitions may not help: try --time " + longer + ", or --precision 5% in place of a duration"
 }
 
 // lengthen multiplies a duration, and rounds it up to one that reads well.

@@ -1,4 +1,4 @@
-//go:build unix
+//go:build linux
 
 package tests
 
@@ -9,49 +9,82 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"testbed/internal/testkit"
 )
 
-var handoutBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")
+var (
+	// A block of commands, and before it the heading of a design task if it is that task's first.
+	handoutBlock  = regexp.MustCompile("(?s)(## Design\n[^#]*?)?```sh\n(.*?)```")
+	cursorControl = regexp.MustCompile(`\x1b\[[0-9;?]*[A-Za-z]|\r`)
+)
 
-// TestHandouts runs the commands of the hand-outs, and of the page on writing
-// an algorithm, as a student would. One marked "# fails" must exit with 1.
+// TestHandouts runs the commands of the hand-outs in order, in one folder and an
+// 80-column terminal, as a student would; then those of the instructors' page, and of
+// the page on writing an algorithm. A design task must fail until it is solved.
 func TestHandouts(t *testing.T) {
-	root, err := filepath.Abs("..")
-	if err != nil {
-		t.Fatal(err)
+	testkit.Need(t, "script")
+	testkit.Need(t, "python3")
+	testkit.Need(t, "zsh")
+	labs, _ := filepath.Glob("../docs/labs/[0-9]*.md")
+	if len(labs) < 9 {
+		t.Fatalf("found only %v", labs)
 	}
-	pages, _ := filepath.Glob("../docs/labs/*.md")
-	if len(pages) < 5 {
-		t.Fatalf("found only %v", pages)
-	}
-	for _, page := range append(pages, "../docs/writing-an-algorithm.md") {
-		t.Run(filepath.Base(page), func(t *testing.T) {
-			text, err := os.ReadFile(page)
-			if err != nil {
+	for _, pages := range [][]string{labs, {"../docs/teaching.md"}, {"../docs/writing-an-algorithm.md"}} {
+		dir := testkit.Dir(t, nil)
+		for _, folder := range []string{"labs", "answers"} {
+			if err := os.CopyFS(filepath.Join(dir, folder), os.DirFS("../docs/"+folder)); err != nil {
 				t.Fatal(err)
 			}
-			dir := testkit.Dir(t, nil)
-			if err := os.CopyFS(dir, os.DirFS("../docs/labs")); err != nil {
-				t.Fatal(err)
+		}
+		// In place of a browser, this presses Ctrl-C in "testbed view".
+		if err := os.WriteFile(filepath.Join(dir, "xdg-open"), []byte("#!/bin/sh\nkill -INT $PPID\n"), 0o755); err != nil {
+			t.Fatal(err)
+		}
+		for _, page := range pages {
+			t.Run(filepath.Base(page), func(t *testing.T) { handoutPage(t, dir, page) })
+		}
+	}
+}
+
+func handoutPage(t *testing.T, dir, page string) {
+	text, err := os.ReadFile(page)
+	blocks := handoutBlock.FindAllStringSubmatch(string(text), -1)
+	if len(blocks) == 0 {
+		t.Fatalf("the page has no commands (%v)", err)
+	}
+	for _, block := range blocks {
+		t.Run("", func(t *testing.T) {
+			script, status := block[2], 0
+			if block[1] != "" {
+				status = 1
 			}
-			blocks := handoutBlock.FindAllStringSubmatch(string(text), -1)
-			if len(blocks) == 0 {
-				t.Fatal("the page has no commands")
+			if strings.Contains(page, "labs") && strings.Contains(script, "#") {
+				t.Error("an interactive zsh takes no comments")
 			}
-			for _, block := range blocks {
-				t.Run("", func(t *testing.T) { handoutRun(t, root, dir, block[1]) })
+			out := handoutRun(t, dir, strings.ReplaceAll(script, " # fails\n", " && exit 9 || test $? = 1\n"), status)
+			for line := range strings.SplitSeq(cursorControl.ReplaceAllString(out, ""), "\n") {
+				if utf8.RuneCountInString(line) > 80 {
+					t.Errorf("wider than the terminal: %s", line)
+				}
 			}
 		})
 	}
 }
 
-func handoutRun(t *testing.T, root, dir, script string) {
-	env := append(os.Environ(), "TESTBED="+root, "PATH="+filepath.Dir(testkit.Binary(t))+":"+os.Getenv("PATH"))
+// handoutRun gives what the commands show. It uses zsh, which refuses more than
+// bash does, such as a pattern that is not quoted; bash checks only the syntax.
+func handoutRun(t *testing.T, dir, script string, status int) string {
+	root, err := filepath.Abs("..")
+	if err != nil {
+		t.Fatal(err)
+	}
+	env := append(os.Environ(), "TESTBED="+root, "PATH="+dir+":"+filepath.Dir(testkit.Binary(t))+":"+os.Getenv("PATH"),
+		"BROWSER=xdg-open", "TERM=xterm", "SHELL=/bin/sh")
 	shell := func(script string) *exec.Cmd {
-		cmd := exec.Command("sh", "-ec", script)
-		cmd.Dir, cmd.Env = dir, env
+		cmd := exec.Command("script", "-qec", `stty cols 80 rows 24 && bash -nc "$BLOCK" && zsh -fec "$BLOCK"`, os.DevNull)
+		cmd.Dir, cmd.Env = filepath.Join(dir, "labs"), append(env, "BLOCK="+script)
 		return cmd
 	}
 	switch {
@@ -65,8 +98,10 @@ func handoutRun(t *testing.T, root, dir, script string) {
 		testkit.NeedRoot(t)
 		testkit.Need(t, "clang")
 		testkit.Live(t)
+	case strings.Contains(script, "10-transport.yaml"):
+		testkit.Live(t)
 	default:
 		testkit.Heavy(t)
 	}
-	testkit.Run(t, shell(strings.ReplaceAll(script, " # fails\n", " && exit 9 || test $? = 1\n")), 0)
+	return testkit.Run(t, shell(script), status).Stdout
 }

@@ -9,8 +9,3 @@ cases:
   - {name: tcp-p, set: {flows.group.cc: tcp-p, flows.group.params: {k: 1}}}
 sweep:
   flows.group.count: [1, 2, 4, 8]
-expect:
-  # Shares go by flow, so N flows take N times as much.
-  - case != "reno" or abs(flows.group.goodput_mbps / flows.single.goodput_mbps / flows.group.count - 1) < 0.25
-  # TCP-P of strength 1 counts as one flow, however many it has.
-  - case != "tcp-p" or abs(flows.group.goodput_mbps / flows.single.goodput_mbps - 1) < 0.25

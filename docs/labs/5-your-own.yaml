@@ -1,13 +1,9 @@
-description: A smoother AIMD that is still fair to Reno
-let: {a: 0.333, b: 0.2}
-duration: 400s
-repeat: 3
-bottleneck: {rate: 24Mbit, rtt: 50ms, queue: {type: red, min: 10, max: 40}}
+description: A smoother AIMD beside Reno
+let: {a: 1, b: 0.2}
+duration: 150s
+repeat: 2
+bottleneck: {rate: 6Mbit, rtt: 50ms, buffer: 50p, queue: {type: red, min: 5, max: 25}}
 flows:
-  - {name: mine, cc: aimd, params: {a: $a, b: $b}}
+  - {name: mine, cc: mine.py, params: {a: $a, b: $b}}
   - {name: standard, cc: reno}
 stolen: {victim: standard}
-expect:
-  # It neither takes from Reno nor gives way.
-  - abs(stolen) < 0.15
-  - utilization > 0.9
