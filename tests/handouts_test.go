@@ -28,7 +28,7 @@ func TestHandouts(t *testing.T) {
 	testkit.Need(t, "python3")
 	testkit.Need(t, "zsh")
 	labs, _ := filepath.Glob("../docs/labs/[0-9]*.md")
-	if len(labs) < 9 {
+	if len(labs) < 10 {
 		t.Fatalf("found only %v", labs)
 	}
 	for _, pages := range [][]string{labs, {"../docs/teaching.md"}, {"../docs/writing-an-algorithm.md"}} {

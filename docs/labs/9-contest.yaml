@@ -5,3 +5,5 @@ warmup: 0s
 bottleneck: {trace: cellular.txt, rtt: 40ms, buffer: 300p}
 flows:
   - {name: mine, cc: $submission}
+grade:
+  score: 1000 * flows.mine.goodput_mbps / flows.mine.delay_p95_ms
