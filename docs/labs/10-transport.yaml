@@ -1,6 +1,6 @@
 description: A file over UDP, on a link that loses, damages and reorders packets
 let: {submission: 10-sender.py}
-duration: 4s
+duration: 5s
 warmup: 0s
 bottleneck: {rate: 5Mbit, rtt: 20ms, buffer: 50p}
 flows:

@@ -70,6 +70,10 @@ func Fit(w io.Writer) io.Writer {
 func (w Writer) Write(text []byte) (int, error) {
 	var out strings.Builder
 	for line := range strings.Lines(string(text)) {
+		if prose, command, ok := strings.Cut(line, ": testbed "); ok && len(line) > w.Columns+1 { // whole, so that it can be pasted
+			out.WriteString(fill("", strings.Split(prose+":", " "), w.Columns, w.Indent) + "\n")
+			line = "  testbed " + command
+		}
 		words := strings.TrimLeft(line, " ")
 		out.WriteString(fill(line[:len(line)-len(words)], strings.Split(strings.TrimSuffix(words, "\n"), " "), w.Columns, w.Indent))
 		if strings.HasSuffix(line, "\n") {
