@@ -45,6 +45,8 @@ func TestNgtcp2GetsAWindowAndAnRTTFromItsQlog(t *testing.T) {
 	}}.check(t)
 }
 
+// CUBIC keeps 0.7 of its window at a loss (RFC 9438). With a buffer of one BDP that leaves 1.4 BDP in
+// flight, so the link is never idle. The bound leaves a tenth for the end of slow start in so short a run.
 func TestNgtcp2GetsACard(t *testing.T) {
 	testkit.Live(t)
 	testkit.Need(t, "gtlsclient")
@@ -53,10 +55,10 @@ func TestNgtcp2GetsACard(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	args := append(strings.Fields("score --rfc9743 --only reordering --alone --time 3s --json --entry"), path)
+	args := append(strings.Fields("score --rfc9743 --only wired --alone --time 3s --json --entry"), path)
 	out := testkit.Run(t, testkit.Command(t, testkit.Dir(t, nil), args...), 0)
 	var got struct{ Card []score.Line }
-	if err := json.Unmarshal([]byte(out.Stdout), &got); err != nil || len(got.Card) != 1 || got.Card[0].Values["subject"].Mean < 0.1 {
+	if err := json.Unmarshal([]byte(out.Stdout), &got); err != nil || len(got.Card) == 0 || got.Card[0].Test != "base" || got.Card[0].Values["subject"].Mean < 0.9 {
 		t.Errorf("%v:\n%s", err, out.Stdout)
 	}
 }
