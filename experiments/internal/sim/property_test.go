@@ -122,8 +122,9 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 		s.add(agents.Entry{UDP: &agents.UDP{Rate: measure.Mbit, PacketSize: 1000}}, 1)
 		return testing.AllocsPerRun(1, func() { s.run(t) })
 	}
-	// The longer run has 600,000 more packets; a few buffers meet a higher peak in it.
-	if short, long := allocations(40*time.Second), allocations(400*time.Second); long > short+50 {
+	// The longer run has 600,000 more packets; a few buffers meet a higher peak in it. Each of
+	// the six logs of events and rounds is ten times as long, which takes append about ten steps.
+	if short, long := allocations(40*time.Second), allocations(400*time.Second); long > short+50+6*10 {
 		t.Errorf("%v allocations in 40 s, and %v in 400 s", short, long)
 	}
 }
