@@ -2,6 +2,7 @@
 package program
 
 import (
+	"cmp"
 	"maps"
 	"regexp"
 	"slices"
@@ -33,6 +34,11 @@ func (v Values) Expand(command string) string {
 		}
 		return `${` + variable(name) + `+"$` + variable(name) + `"}` // one word, inside double quotes or not
 	})
+}
+
+// show fills in the placeholders for a person to read.
+func (v Values) show(command string) string {
+	return placeholder.ReplaceAllStringFunc(command, func(found string) string { return cmp.Or(v[found[1:len(found)-1]], found) })
 }
 
 // Environ lists the values as environment variables, such as TESTBED_SINK.

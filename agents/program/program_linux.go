@@ -39,8 +39,7 @@ type Config struct {
 
 // Start starts a program.
 func Start(c Config) (*Program, error) {
-	command := c.Values.Expand(c.Command)
-	p := &Program{host: c.Host, cmd: exec.Command("/bin/sh", "-c", command), done: make(chan struct{})}
+	p := &Program{host: c.Host, cmd: exec.Command("/bin/sh", "-c", c.Values.Expand(c.Command)), done: make(chan struct{})}
 	p.cmd.Env = append(os.Environ(), c.Values.Environ()...)
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	p.cmd.Stdout, p.cmd.Stderr = &p.output, &p.output
@@ -58,7 +57,7 @@ func Start(c Config) (*Program, error) {
 		p.ended.Store(err == nil && !p.stopping.Load())
 		if err != nil && !p.stopping.Load() {
 			time.Sleep(50 * time.Millisecond) // for the last of its output to be read
-			c.Fail(fmt.Errorf("the %s failed (%w): %s%s", c.Role, err, command, p.output.String()))
+			c.Fail(fmt.Errorf("the %s failed (%w): %s%s", c.Role, err, c.Values.show(c.Command), p.output.String()))
 		}
 		_ = p.cmd.Wait()
 	}()
