@@ -6,12 +6,12 @@ import (
 	"testbed/measure"
 )
 
-// Datagrams and Fates are nearly all that passes between the processes, so they
-// are packed by hand, where gob would reflect on each field.
-type (
-	Datagrams []Datagram
-	Fates     []Fate
-)
+// Datagrams are packed by hand, where gob would reflect on each field. With Fates,
+// they are nearly all that passes between the processes.
+type Datagrams []Datagram
+
+// Fates are packed likewise.
+type Fates []Fate
 
 // GobEncode implements gob.GobEncoder.
 func (s Datagrams) GobEncode() ([]byte, error) {
