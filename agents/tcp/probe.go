@@ -83,7 +83,7 @@ const jiffy = 4 * time.Millisecond
 // counted from the next interrupt. So unlike an exact one, it keeps no phase with the ACKs.
 func (s *Sender) onJiffy(now measure.Time, wait time.Duration) measure.Time {
 	sinceInterrupt := (now.Sub(0) + time.Duration(s.window.Seed%uint64(jiffy))) % jiffy
-	return now.Add(jiffy - sinceInterrupt + (wait+jiffy-1)/jiffy*jiffy)
+	return now.Add(jiffy - sinceInterrupt + (wait + jiffy - 1).Truncate(jiffy))
 }
 
 // expireProbe asks for a probe, unless one is outstanding (section 7.3).
