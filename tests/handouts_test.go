@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -84,7 +85,7 @@ func handoutRun(t *testing.T, dir, script string, status int) string {
 		"BROWSER=xdg-open", "TERM=xterm", "SHELL=/bin/sh")
 	shell := func(script string) *exec.Cmd {
 		cmd := exec.Command("script", "-qec", `stty cols 80 rows 24 && bash -nc "$BLOCK" && zsh -fec "$BLOCK"`, os.DevNull)
-		cmd.Dir, cmd.Env = filepath.Join(dir, "labs"), append(env, "BLOCK="+script)
+		cmd.Dir, cmd.Env = filepath.Join(dir, "labs"), slices.Concat(env, []string{"BLOCK=" + script})
 		return cmd
 	}
 	switch {
