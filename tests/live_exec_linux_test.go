@@ -24,6 +24,16 @@ func iperfReceived(r *liveResult, file string) (bytes float64) {
 	return report.End.Received.Bytes
 }
 
+// iperfLife returns the seconds over which an entry's goodput is counted: until its sender ended, or else the run's.
+func iperfLife(r *liveResult, entry string, sending, run float64) float64 {
+	took, ended := r.Metrics["flows."+entry+".completion_ms"]
+	if !ended {
+		return run
+	}
+	r.require(took.Mean/1e3 > sending && took.Mean/1e3 <= run, "it completed in %g ms", took.Mean)
+	return took.Mean / 1e3
+}
+
 func TestLiveExecCountsWhatIperf3Does(t *testing.T) {
 	testkit.Live(t)
 	iperf3 := testkit.Need(t, "iperf3")
@@ -32,7 +42,7 @@ func TestLiveExecCountsWhatIperf3Does(t *testing.T) {
 		experiment: fmt.Sprintf(`{duration: 6s, warmup: 0s, bottleneck: {rate: 50Mbit, rtt: 10ms, buffer: 30p}, flows: [{cc: reno},
 			{name: iperf, exec: {sink: "%s -s -1 -p {port}", sender: "%[1]s -c {sink} -p {port} -t 5 -C reno -J >iperf.json"}}]}`, iperf3),
 		judge: func(r *liveResult) {
-			theirs := iperfReceived(r, "iperf.json") * 8 / 6 / 1e6 // over the entry's six seconds
+			theirs := iperfReceived(r, "iperf.json") * 8 / iperfLife(r, "iperf", 5, 6) / 1e6
 			r.require(theirs > 5, "iperf3 reports %g Mbit/s", theirs)
 			r.near("flows.iperf.goodput_mbps", theirs, theirs*0.02)
 			r.require(r.get("flows.reno.goodput_mbps") > 5, "Reno has %g Mbit/s", r.get("flows.reno.goodput_mbps"))
@@ -47,8 +57,8 @@ func TestLiveExecCountsWholeDatagramsAsIperf3Does(t *testing.T) {
 		experiment: fmt.Sprintf(`{duration: 3s, warmup: 0s, bottleneck: {rate: 20Mbit, rtt: 60ms, schedule: [{at: 1s, loss: 20%%}, {at: 2s, loss: 0}]},
 			flows: [{name: p, exec: {sink: "%s -s -1 -p {port} -J >sink.json", sender: "%[1]s -c {sink} -p {port} -t 2 -u -b 8M -l 8000"}}]}`, testkit.Need(t, "iperf3")),
 		judge: func(r *liveResult) {
-			theirs := iperfReceived(r, "sink.json") * 8 / 3 / 1e6 // over the entry's three seconds
-			r.require(theirs > 1 && theirs < 4.5, "iperf3 reports %g Mbit/s", theirs)
+			theirs := iperfReceived(r, "sink.json") * 8 / iperfLife(r, "p", 2, 3) / 1e6
+			r.require(theirs > 1 && theirs < 6, "iperf3 reports %g Mbit/s", theirs)
 			r.near("flows.p.goodput_mbps", theirs, theirs*0.03)
 			files, _ := filepath.Glob(filepath.Join(r.dir, "out", "*", "*", "iperf*", "*.json"))
 			runs, _ := filepath.Glob(filepath.Join(r.dir, "out", "*", "*", "run.json"))
