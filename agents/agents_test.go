@@ -156,3 +156,13 @@ func TestWatchdog(t *testing.T) {
 		t.Errorf("a wait outside any algorithm gave %v", err)
 	}
 }
+
+func TestAUDPFlowEndsAtItsSize(t *testing.T) {
+	d, sent := NewDatagrams(&UDP{Rate: measure.Mbit, PacketSize: 1028}, Flow{Stop: measure.Never}, 1).Limit(10_500), 0
+	for ; d.Due() != measure.Never && sent < 100; d.Next() {
+		sent++
+	}
+	if sent != 11 {
+		t.Errorf("%d datagrams of 1,000 bytes carried 10,500", sent)
+	}
+}

@@ -21,6 +21,7 @@ type Datagrams struct {
 	offAt, stop  measure.Time
 	gaps, spells *rand.Rand
 
+	left    int64 // datagrams
 	sent    int
 	stretch int           // how many in a row keep one phase
 	lag     time.Duration // behind due; less than a gap, so the rate stays exact
@@ -31,7 +32,7 @@ type Datagrams struct {
 func NewDatagrams(udp *UDP, flow Flow, seed uint64) *Datagrams {
 	d := &Datagrams{
 		udp: udp, gap: float64(udp.PacketSize) * 8e9 / float64(udp.Rate),
-		due: flow.Start.Add(flow.Offset), offAt: measure.Never, stop: flow.Stop, stretch: dither.Stretch,
+		due: flow.Start.Add(flow.Offset), offAt: measure.Never, stop: flow.Stop, stretch: dither.Stretch, left: math.MaxInt64,
 		gaps: newStream(seed, 0), spells: newStream(seed, 1), phases: dither.Phases{Rand: newStream(seed, 2)},
 	}
 	if udp.OnFor.Mean > 0 && udp.OffFor.Mean > 0 {
@@ -40,9 +41,17 @@ func NewDatagrams(udp *UDP, flow Flow, seed uint64) *Datagrams {
 	return d
 }
 
+// Limit ends the schedule with the datagram that completes so much payload, unless that is zero.
+func (d *Datagrams) Limit(size measure.Bytes) *Datagrams {
+	if payload := max(1, d.udp.PacketSize-UDPHeaders); size > 0 {
+		d.left = int64((size + payload - 1) / payload)
+	}
+	return d
+}
+
 // Due returns when the next datagram leaves, or Never.
 func (d *Datagrams) Due() measure.Time {
-	if due := d.due.Add(d.lag); due < d.stop {
+	if due := d.due.Add(d.lag); due < d.stop && d.left > 0 {
 		return due
 	}
 	return measure.Never
@@ -50,6 +59,7 @@ func (d *Datagrams) Due() measure.Time {
 
 // Next moves on from the datagram that is Due.
 func (d *Datagrams) Next() {
+	d.left--
 	gap := d.gap
 	switch d.udp.Spacing {
 	case UniformSpacing:

@@ -19,7 +19,7 @@ func newUDPAgent(r *run, index int) (agent, error) {
 	e := &r.Entries[index]
 	var schedules []*agents.Datagrams
 	for i, flow := range e.Flows {
-		schedules = append(schedules, agents.NewDatagrams(e.UDP, flow, agents.FlowSeed(r.Seed, index, i)))
+		schedules = append(schedules, agents.NewDatagrams(e.UDP, flow, agents.FlowSeed(r.Seed, index, i)).Limit(e.Size))
 	}
 	pacer, err := kernel.NewPacer(r.network.Pairs[index], e.UDP.PacketSize, schedules, tolerance(&r.Network))
 	return &udpAgent{run: r, index: index, pacer: pacer}, err

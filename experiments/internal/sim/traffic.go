@@ -101,7 +101,7 @@ func (w *world) deliverEcho(at *side, s *socket, echo tcp.Segment) {
 func (w *world) addUDP(e *entry, n int) {
 	s := w.newSocket(e, &e.flows[n], n)
 	s.datagrams = true
-	schedule := agents.NewDatagrams(e.UDP, e.Flows[n], agents.FlowSeed(w.scenario.Seed, e.index, n))
+	schedule := agents.NewDatagrams(e.UDP, e.Flows[n], agents.FlowSeed(w.scenario.Seed, e.index, n)).Limit(e.Size)
 	payload := e.UDP.PacketSize - agents.UDPHeaders
 	s.senderAlarm = newAlarm(func(now measure.Time) {
 		w.segments.prepare()
