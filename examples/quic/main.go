@@ -76,8 +76,10 @@ func receive(ctx context.Context, socket net.PacketConn, flow *transport.Flow) e
 		return err
 	}
 	stream, err := conn.AcceptUniStream(ctx)
-	for data, n := make([]byte, 64<<10), 0; err == nil; flow.Delivered(n) {
+	for data := make([]byte, 64<<10); err == nil; {
+		var n int
 		n, err = stream.Read(data)
+		flow.Delivered(n)
 	}
 	return err
 }
