@@ -18,7 +18,7 @@ import (
 
 // announce prints the network as it was understood, and what is about to be done.
 func (c *controller) announce(jobs []job) {
-	if c.done > 0 {
+	if c.done > 0 && len(c.finished) > 0 {
 		fmt.Fprintf(c.opts.Log, "Resuming: %d of %d runs are finished.\n", c.done, c.total)
 	}
 	how := "the sim engine"

@@ -18,6 +18,9 @@ import (
 // longRunPackets is what sim moves in about five seconds of CPU.
 const longRunPackets = 35e6
 
+// longRunPatience limits the long run of an algorithm from a file, which may be of any speed.
+const longRunPatience = 10 * time.Second
+
 // simulator returns a controller that runs an experiment under sim, in silence and
 // in memory, or nil if sim cannot run it.
 func simulator(ctx context.Context, exp *spec.Experiment) *controller {
@@ -75,8 +78,16 @@ func addLongRun(ctx context.Context, summary *results.Summary, asRead *spec.Expe
 	}
 	jobs := slices.DeleteFunc(plan(exp, Shard{}, nil), func(j job) bool { return j.id.Baseline && j.id.Repeat >= baselines })
 	c.meter = progress.New(io.Discard, 0, len(jobs), 0)
-	if err := c.execute(ctx, jobs); ctx.Err() != nil {
+	limited, cancel := context.WithTimeout(ctx, longRunPatience)
+	defer cancel()
+	if !slices.ContainsFunc(p.Template(false).Entries, func(e agents.Entry) bool { return e.TCP != nil && e.TCP.File != nil }) {
+		limited = ctx // the cost of our own algorithms is known
+	}
+	if err := c.execute(limited, jobs); ctx.Err() != nil {
 		return ctx.Err()
+	} else if limited.Err() != nil {
+		summary.Points[0].Warnings = append(summary.Points[0].Warnings, fmt.Sprintf("there is no long run, since the algorithm would take over %v to simulate; try --engine sim", longRunPatience))
+		return nil
 	} else if err != nil { // the measured runs are none the worse for it
 		summary.Points[0].Warnings = append(summary.Points[0].Warnings, "there is no long run, since sim failed: "+err.Error())
 		return nil

@@ -42,10 +42,11 @@ grade: {score: flows.s.goodput_mbps, timeout: 30s}
 func TestGradeGivesEachItsMark(t *testing.T) {
 	testkit.Need(t, "python3")
 	dir := testkit.Dir(t, map[string]string{"a.yaml": gradeContest, "partial.yaml": strings.Replace(gradeContest, "timeout: 30s", "failed: 0", 1),
-		"typo.yaml": strings.Replace(gradeContest, "score: flows.s.goodput_mbps", "score: flows.s.goodput", 1)})
+		"negated.yaml": strings.Replace(gradeContest, "flows.s.goodput_mbps, timeout: 30s", "-flows.s.goodput_mbps, failed: 0", 1),
+		"typo.yaml":    strings.Replace(gradeContest, "score: flows.s.goodput_mbps", "score: flows.s.goodput", 1)})
 	for name, text := range map[string]string{
 		"ten.py": "import math\n" + gradeWindow("math.floor(10.5)"), "also ten/x.py": gradeWindow("10"), "=twenty<b>.py": gradeWindow("20"), "two.py": gradeWindow("2"),
-		"math.py": gradeWindow("1 / 0"), "empty.py": "", "syntax.py": "def", "notes.txt": "hello", ".hidden": "x",
+		"also ten/README.md": "hello", "math.py": gradeWindow("1 / 0"), "empty.py": "", "syntax.py": "def", "notes.txt": "hello", ".hidden": "x",
 	} {
 		path := filepath.Join(dir, "class", name)
 		if err := cmp.Or(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(text), 0o666)); err != nil {
@@ -79,6 +80,8 @@ func TestGradeGivesEachItsMark(t *testing.T) {
 
 	testkit.Run(t, testkit.Command(t, dir, "grade", "partial.yaml", "class/two.py", "--out", "partial"), 0)
 	check(gradeRows(t, filepath.Join(dir, "partial")), "two.py", "1fail", 2*1448*8*20/2/1e6)
+	mentions(t, testkit.Run(t, testkit.Command(t, dir, "grade", "negated.yaml", "class", "--out", "negated"), 0).Stdout, "grade.failed is more")
+	check(gradeRows(t, filepath.Join(dir, "negated")), "empty.py", "4error", 0)
 	mentions(t, testkit.Run(t, testkit.Command(t, dir, "grade", "typo.yaml", "class"), 2).Stderr, "typo.yaml:7:", `"flows.s.goodput_mbps"?`)
 	mentions(t, testkit.Run(t, testkit.Command(t, dir, "grade", "a.yaml", "class", "--out", "out"), 2).Stderr, "not empty")
 }

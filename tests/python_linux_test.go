@@ -18,6 +18,7 @@ func TestPythonRunsLiveUnlessItIsTooSlow(t *testing.T) {
 	liveCase{experiment: path + "/mine.py]", judge: func(r *liveResult) { r.near("goodput_mbps", 10*livePayload, 0.5) }}.check(t)
 
 	slow := runJSON(t, liveCommand(t, path+"/slow.py]", "--retries", "0"), 0).Points[0]
+	mentions(t, strings.Join(slow.Warnings, "\n"), "there is no long run")
 	if slow.Valid || !strings.Contains(strings.Join(slow.Warnings, "\n"), "flows.slow: the algorithm is too slow") {
 		t.Errorf("an algorithm that takes 20 ms for an ACK: valid is %v, with %q", slow.Valid, slow.Warnings)
 	}

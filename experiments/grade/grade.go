@@ -97,7 +97,7 @@ func Run(ctx context.Context, file, submissions string, opts experiments.Options
 				mu.Lock()
 				defer mu.Unlock()
 				done++
-				fmt.Fprintf(a.opts.Log, "%d/%d  %s: %s\n", done, len(paths), table.Plain(marks[i].name), marks[i].verdict)
+				fmt.Fprintf(a.opts.Log, "%d/%d  %s: %s\n", done, len(paths), table.Clip(table.Plain(marks[i].name), 50), marks[i].verdict)
 			}
 			return err
 		})
@@ -229,6 +229,8 @@ func (a *assignment) judge(m *mark, s *results.Summary) {
 			m.note(crash, at+p.Error)
 		case failed >= 0:
 			m.note(fail, at+p.Expectations[failed].Expect+": "+p.Expectations[failed].Detail)
+		case err != nil && strings.Contains(err.Error(), "completion_ms"):
+			m.note(fail, at+"no score: "+err.Error()+"; the sender had not finished when the run ended")
 		case err != nil:
 			m.note(fail, at+"no score: "+err.Error())
 		case math.IsNaN(score) || math.IsInf(score, 0):

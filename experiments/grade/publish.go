@@ -20,6 +20,12 @@ import (
 // the class to see, so it leaves out the reasons, which may quote a student's code.
 func (a *assignment) publish(marks []mark, folder string) (*table.Table, error) {
 	slices.SortStableFunc(marks, func(x, y mark) int { return cmp.Compare(y.score, x.score) }) // NaN is least
+	outscored := a.Grade.Failed != nil && slices.ContainsFunc(marks, func(m mark) bool { return m.verdict == pass && m.score < *a.Grade.Failed })
+	if outscored { // or a crash would win
+		slices.SortStableFunc(marks, func(x, y mark) int {
+			return cmp.Compare(min(1, slices.Index(bestFirst, x.verdict)), min(1, slices.Index(bestFirst, y.verdict)))
+		})
+	}
 	numbers := slices.Concat([]string{"score"}, a.metrics)
 	ranking := &table.Table{Keys: 2, Columns: []table.Column{{Name: "rank", Right: true}, {Name: "submission"}, {Name: "verdict"}}}
 	for i, short := range table.ShortPaths(numbers) {
@@ -41,7 +47,7 @@ func (a *assignment) publish(marks []mark, folder string) (*table.Table, error) 
 		} else if i == 0 || m.score != marks[i-1].score {
 			rank = strconv.Itoa(i + 1)
 		}
-		shown, full := []string{rank, m.name, string(m.verdict)}, []string{rank, m.name, string(m.verdict)}
+		shown, full := []string{rank, table.Clip(m.name, 26), string(m.verdict)}, []string{rank, m.name, string(m.verdict)}
 		values := slices.Concat([]float64{m.score}, m.metrics)
 		for j, v := range values {
 			if shown = append(shown, "-"); !math.IsNaN(v) {
@@ -69,5 +75,8 @@ func (a *assignment) publish(marks []mark, folder string) (*table.Table, error) 
 	err := cmp.Or(rundir.WriteFile(filepath.Join(folder, "grades.csv"), sheet.CSV),
 		rundir.WriteFile(filepath.Join(folder, "leaderboard.html"), func(w io.Writer) error { return report.Alone(w, a.Name, scope, board) }))
 	ranking.Title, ranking.Notes = a.Name+": "+scope, reasons
+	if outscored {
+		ranking.Notes = append(ranking.Notes, "warning: grade.failed is more than some scores that pass, so all who passed are ranked first; lower it.")
+	}
 	return ranking, err
 }

@@ -17,12 +17,12 @@ func Chosen(s *results.Summary, patterns []string) (*Table, error) {
 	all := s.MetricNames()
 	var names []string
 	for _, pattern := range patterns {
-		matches := slices.DeleteFunc(slices.Clone(all), func(name string) bool {
-			ok, _ := path.Match(strings.ToLower(strings.TrimSpace(pattern)), strings.ToLower(name)) // a malformed pattern matches nothing
-			return !ok
-		})
+		matches := matching(all, strings.TrimSpace(pattern))
+		if len(matches) == 0 { // an entry's metric may be named alone
+			matches = matching(all, "flows.*."+strings.TrimSpace(pattern))
+		}
 		if len(matches) == 0 {
-			return nil, fault.Inputf("--metric: no metric matches %q; %s", pattern, fault.Suggest(pattern, all))
+			return nil, fault.Inputf("--metric: no metric matches %q, of those that these runs measured; %s", pattern, fault.Suggest(pattern, all))
 		}
 		names = union(names, matches)
 	}
@@ -35,6 +35,13 @@ func Chosen(s *results.Summary, patterns []string) (*Table, error) {
 		}
 	}
 	return annotate(s, t)[0], nil
+}
+
+func matching(names []string, pattern string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		ok, _ := path.Match(strings.ToLower(pattern), strings.ToLower(name)) // a malformed pattern matches nothing
+		return !ok
+	})
 }
 
 func union(names, more []string) []string {

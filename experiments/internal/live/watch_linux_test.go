@@ -39,7 +39,8 @@ func TestAnOutsideProgramIsCountedBothWays(t *testing.T) {
 	pass(false, wire.UDP, 0, 0, 0, 200, true)
 	pass(false, wire.UDP, 0, 0, 0, 200, false)
 	pass(true, wire.UDP, 0, 0, 0, 7, true)
-	if got, want := w.moved(0), (moved{forward: 37, back: 1200, datagrams: 7}); got != want {
+	got := w.moved(0)
+	if want := (moved{forward: 37, back: 1200, datagrams: 7, first: got.first, last: got.last}); got != want || got.first.IsZero() || got.last.Before(got.first) {
 		t.Errorf("%+v, want %+v", got, want)
 	}
 }

@@ -103,7 +103,7 @@ var ordeals = map[string]struct {
 	"tiny buffer":         {"buffer: 1p", "count: 1", 0},
 	"tiny buffer, shared": {"buffer: 1p, schedule: [{at: 8s, buffer: 20p}]", "count: 3", 3},
 	"heavy loss":          {"buffer: 20p, loss: 15%, reverse: {loss: 15%}, schedule: [{at: 8s, loss: 0, reverse: {loss: 0}}]", "count: 2", 3},
-	"joins":               {"buffer: 20p", "count: 4, stagger: 2s, tcp: {recovery: newreno, byte_counting: false}", 3},
+	"joins":               {"buffer: 20p, schedule: [{at: 8s, buffer: 100p}]", "count: 4, stagger: 2s, tcp: {recovery: newreno, byte_counting: false}", 3},
 	"marks":               {"buffer: 40p, jitter: {amount: 5ms, reorder: true}", "count: 2, tcp: {ecn: true}", 3},
 }
 
