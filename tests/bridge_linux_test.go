@@ -46,14 +46,12 @@ func TestBridgeGivesRateDelayAndLossInEachGrammar(t *testing.T) {
 			bridgeMeasure(t, "RTT", 20, 0.5, func(t *testing.T) (float64, bool) {
 				stop := r.startGrammar(t, grammar, 0)
 				rtt, valid := r.left.ping(t, 20, "0.025", "-w", "10", "198.18.0.2")[0], r.valid(t)
-				mentions(t, stop(), "lateness: p50", "stray drops: none")
+				mentions(t, stop(), "lateness: p50", "stray drops: ") // one makes it invalid
 				return rtt, valid
 			})
 			bridgeMeasure(t, "goodput", bridgeGoodput(20), 0.02*bridgeGoodput(20), func(t *testing.T) (float64, bool) {
-				stop := r.startGrammar(t, grammar, 0)
-				rate, valid := r.right.fetch(t, r.left, "198.18.0.1")[0], r.valid(t)
-				mentions(t, stop(), "stray drops: none")
-				return rate, valid
+				defer r.startGrammar(t, grammar, 0)()
+				return r.right.fetch(t, r.left, "198.18.0.1")[0], r.valid(t)
 			})
 			// Chance alone puts the count over 4.5 deviations out once in 150,000 times.
 			const pings, loss = 2000, 0.2

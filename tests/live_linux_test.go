@@ -147,7 +147,7 @@ func TestDoctorTriesTheRealThing(t *testing.T) {
 		OK           bool
 	}
 	out := testkit.Run(t, testkit.AsNobody(testkit.Command(t, testkit.Dir(t, nil), "doctor", "--json")), 0)
-	if err := json.Unmarshal([]byte(out.Stdout), &findings); err != nil || len(findings) < 5 || findings[2].Name != "live engine" || !findings[2].OK || !strings.Contains(findings[4].Detail, "100Mbit") {
+	if err := json.Unmarshal([]byte(out.Stdout), &findings); err != nil || len(findings) < 7 || findings[4].Name != "live engine" || !findings[4].OK || !strings.Contains(findings[6].Detail, "100Mbit") {
 		t.Errorf("%v\n%s", err, out.Stdout)
 	}
 

@@ -173,14 +173,14 @@ func (c Comparison) notes(all bool) []string {
 			parted++
 		}
 	}
+	if len(c.Settings) == 0 && len(c.Old.Summary.Runs) > 0 && len(c.New.Summary.Runs) > 0 {
+		notes = append(notes, "No setting differs.")
+	}
 	if alike > 0 {
 		notes = append(notes, fmt.Sprintf("At %d of %s, every TCP flow has the same state in every round trip that was saved.", alike, prose.Count(len(c.Points), "point")))
 	}
 	if parted > mostExplained && !all {
 		notes = append(notes, fmt.Sprintf("The runs part at %d points; --all says where for each.", parted))
-	}
-	if len(c.Settings) == 0 && len(c.Old.Summary.Runs) > 0 && len(c.New.Summary.Runs) > 0 {
-		notes = append(notes, "No setting differs.")
 	}
 	return notes
 }
