@@ -15,7 +15,7 @@ func TestPythonRunsLiveUnlessItIsTooSlow(t *testing.T) {
 	dir := testkit.Dir(t, map[string]string{"mine.py": source,
 		"slow.py": "import time\n" + strings.Replace(source, "if w.in_slow_start():", "if time.sleep(0.02) or w.in_slow_start():", 1)})
 	path := "duration: 3s\nwarmup: 1s\nbottleneck: {rate: 10Mbit, rtt: 20ms}\nflows: [" + dir
-	liveCase{experiment: path + "/mine.py]", judge: func(r *liveResult) { r.near("goodput_mbps", 10*livePayload, 0.5) }}.check(t)
+	t.Run("fast enough", liveCase{experiment: path + "/mine.py]", judge: func(r *liveResult) { r.near("goodput_mbps", 10*livePayload, 0.5) }}.check)
 
 	slow := runJSON(t, liveCommand(t, path+"/slow.py]", "--retries", "0"), 0).Points[0]
 	mentions(t, strings.Join(slow.Warnings, "\n"), "there is no long run")
