@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -69,9 +70,15 @@ func pixelsOf(p *browser.Page, plot string, r, g, b int) int {
 
 func wantNoOverflow(p *browser.Page) {
 	p.T.Helper()
-	if width := browser.Eval[int](p, "document.documentElement.scrollWidth"); width > 390 {
-		p.T.Errorf("on a phone, the page is %d pixels wide", width)
+	width := func() int { return browser.Eval[int](p, "document.documentElement.scrollWidth") }
+	for range 30 { // the plots follow a change of size a frame later
+		if width() <= 390 {
+			return
+		}
+		time.Sleep(100 * time.Millisecond)
 	}
+	p.T.Errorf("on a phone, the page is %d pixels wide, for %s", width(), browser.Eval[string](p, `[...document.querySelectorAll("body *")]
+		.filter(e => e.getBoundingClientRect().right > 391 && !e.closest(".scroll")).slice(0, 6).map(e => e.tagName + "." + e.className).join(" ")`))
 }
 
 func phone(p *browser.Page) {
