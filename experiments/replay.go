@@ -100,10 +100,7 @@ func newReplay(path string, id results.RunID) (r *replay, err error) {
 	if err != nil {
 		return nil, err
 	}
-	exp, err := spec.Load(filepath.Join(path, results.ExperimentFile))
-	if err == nil && flags.Engine != "" {
-		exp, err = exp.WithRecovery(cmp.Or(flags.Recovery, agents.SACK))
-	}
+	exp, err := loadSaved(dir, flags)
 	if err != nil {
 		return nil, err
 	}

@@ -61,8 +61,10 @@ func unsupported(v reflect.Value, prefix string) string {
 		case value.IsZero() || slices.Contains(supported, name):
 		case name != "Loss" && name != "Jitter":
 			return name
-		case unsupported(value, name+".") != "":
-			return unsupported(value, name+".")
+		default:
+			if inner := unsupported(value, name+"."); inner != "" {
+				return inner
+			}
 		}
 	}
 	return ""

@@ -32,8 +32,8 @@ func (a *assignment) publish(marks []mark, folder string) (*table.Table, error) 
 		ranking.Columns = append(ranking.Columns, table.Column{Name: numbers[i], Short: short, Right: true})
 	}
 	sheet := &table.Table{Columns: slices.Clone(ranking.Columns)}
-	for _, p := range a.Points {
-		if len(a.Points) > 1 {
+	if len(a.Points) > 1 {
+		for _, p := range a.Points {
 			sheet.Columns = append(sheet.Columns, table.Column{Name: "score at " + (&results.Point{Params: p.Params}).Label()})
 		}
 	}
