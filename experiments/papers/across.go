@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"testbed/experiments/internal/spec"
+	"testbed/experiments/internal/study"
 	"testbed/internal/fault"
 	"testbed/results"
 )
@@ -15,6 +16,18 @@ import (
 // experimentParam marks the points of another experiment, so that they can lie
 // in one dataset with the present one's. No swept path can have this name.
 const experimentParam = "/"
+
+// grid is an experiment's points, from which formulas can reach the built-in experiments.
+type grid struct {
+	study.Grid
+	others map[string]*other // those that were reached, by ID
+}
+
+func newGrid(exp *spec.Experiment) grid {
+	g := grid{study.NewGrid(exp), map[string]*other{}}
+	g.Reach = g.reach
+	return g
+}
 
 // other is a built-in experiment that a claim compares with.
 type other struct {
@@ -28,12 +41,12 @@ func marked(params map[string]results.Value, id string) map[string]results.Value
 	return copied
 }
 
-// reach is beside for a text that may begin with an experiment's ID. The point
+// reach is Beside for a text that may begin with an experiment's ID. The point
 // there keeps those of p's parameters that it has too.
 func (g grid) reach(p *spec.Point, text string) (*spec.Point, error) {
 	id, rest, _ := strings.Cut(strings.TrimSpace(text), " ")
 	if paper, _, _ := strings.Cut(id, "/"); paper == id || !slices.ContainsFunc(ids(), func(o string) bool { return strings.HasPrefix(o, paper+"/") }) {
-		return g.beside(p, text)
+		return g.Beside(p, text)
 	}
 	if !slices.Contains(ids(), id) {
 		return nil, fmt.Errorf("no experiment %q; %s", id, fault.Suggest(id, ids()))
@@ -47,8 +60,8 @@ func (g grid) reach(p *spec.Point, text string) (*spec.Point, error) {
 	}
 	there, from := g.others[id].grid, *p
 	from.Params = maps.Clone(p.Params)
-	maps.DeleteFunc(from.Params, func(key string, _ results.Value) bool { return !slices.Contains(there.keys, key) })
-	found, err := there.beside(&from, rest)
+	maps.DeleteFunc(from.Params, func(key string, _ results.Value) bool { return !slices.Contains(there.Keys, key) })
+	found, err := there.Beside(&from, rest)
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +73,7 @@ func (g grid) reach(p *spec.Point, text string) (*spec.Point, error) {
 // others gathers the points of the experiments that the claims reach, and names
 // those that it lacks. Each is looked for in the folder beside the run's own, and
 // counts only if it had the same engine and the same changes to its file.
-func (s *savedRun) others(g grid, r *Result) (data dataset, lacks []string) {
+func (s *savedRun) others(g grid, r *Result) (data study.Dataset, lacks []string) {
 	for _, id := range slices.Sorted(maps.Keys(g.others)) {
 		points := s.beside(g.others[id].file, r)
 		if len(points) == 0 {
@@ -74,7 +87,7 @@ func (s *savedRun) others(g grid, r *Result) (data dataset, lacks []string) {
 	return data, lacks
 }
 
-func (s *savedRun) beside(file *spec.Experiment, r *Result) dataset {
+func (s *savedRun) beside(file *spec.Experiment, r *Result) study.Dataset {
 	runs, err := openAll([]string{filepath.Join(s.dir.Path(), "..", file.Stem())})
 	if err != nil || !slices.Equal(changes(file, runs[0].exp), r.Changed) {
 		return nil
@@ -83,5 +96,5 @@ func (s *savedRun) beside(file *spec.Experiment, r *Result) dataset {
 	if err != nil || summary.Engine != r.Engine {
 		return nil
 	}
-	return newDataset(summary)
+	return study.NewDataset(summary)
 }

@@ -16,6 +16,7 @@ import (
 
 	"testbed/experiments"
 	"testbed/experiments/internal/spec"
+	"testbed/experiments/internal/study"
 	"testbed/internal/config/document"
 	"testbed/internal/fault"
 )
@@ -194,7 +195,7 @@ func checkSpelling(exp *spec.Experiment) error {
 		}
 	}
 	for _, stray := range set.strays {
-		if !slices.ContainsFunc(fuller, func(g grid) bool { _, err := g.parse(stray.word); return err == nil }) {
+		if !slices.ContainsFunc(fuller, func(g grid) bool { _, err := g.Parse(stray.word); return err == nil }) {
 			return stray.error
 		}
 	}
@@ -208,6 +209,15 @@ func check(exp *spec.Experiment) error {
 	if _, err := claimsOf(exp); err != nil {
 		return err
 	}
-	_, err := figuresOf(exp)
+	_, err := studyOf(exp, newGrid(exp))
 	return err
+}
+
+// studyOf adds the paper's figures to the experiment's own.
+func studyOf(exp *spec.Experiment, g grid) (*study.Study, error) {
+	s, err := study.New(exp, g.Grid)
+	if err != nil {
+		return nil, err
+	}
+	return s, s.AddFigures("paper.figures", exp.Paper.Figures)
 }

@@ -28,6 +28,9 @@ func TestEveryFileIsValid(t *testing.T) {
 			if exp.Description == "" || paper.Source == "" || paper.Shows == "" || len(paper.Assumptions) == 0 || len(paper.Claims) == 0 || len(paper.Figures) == 0 {
 				t.Error("it lacks a description, a source, what it shows, assumptions, claims or figures")
 			}
+			if s, _ := studyOf(exp, newGrid(exp)); len(s.LeftOut) > 0 {
+				t.Errorf("these panels have no point: %v", s.LeftOut)
+			}
 			set, _ := claimsOf(exp)
 			if len(set.leftOut) > 0 {
 				t.Errorf("these claims have no point: %q", set.leftOut)
@@ -38,12 +41,6 @@ func TestEveryFileIsValid(t *testing.T) {
 					t.Errorf("two claims are named %q", c.name())
 				}
 				seen[c.name()] = true
-			}
-			sketches, _ := figuresOf(exp)
-			for _, s := range sketches {
-				if want := len(s.Panels) * max(1, len(s.Each)); len(s.panels) != want {
-					t.Errorf("figure %s: %d of %d panels have points", s.Name, len(s.panels), want)
-				}
 			}
 		})
 	}

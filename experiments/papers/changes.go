@@ -63,32 +63,3 @@ func follows(file *spec.Experiment, changed []string, key, want string) bool {
 	exp, err := spec.Parse(file.Name, file.Tree.YAML(), settings...)
 	return err == nil && exp.Tree.Get(key).JSON() == want
 }
-
-// ran returns places that hold just the points that were run, or nil if all were.
-func (g grid) ran(data dataset) []string {
-	var places []string
-	covered := map[*spec.Point]bool{}
-	missing := func(p *spec.Point) bool { return data.of(p) == nil }
-	if !slices.ContainsFunc(g.points, missing) {
-		return nil
-	}
-	try := func(at place) {
-		points, _ := g.find(at)
-		if slices.ContainsFunc(points, missing) || !slices.ContainsFunc(points, func(p *spec.Point) bool { return !covered[p] }) {
-			return
-		}
-		places = append(places, g.label(at, nil))
-		for _, p := range points {
-			covered[p] = true
-		}
-	}
-	for _, key := range g.keys {
-		for _, value := range g.values(key) {
-			try(place{key: value})
-		}
-	}
-	for _, p := range g.points {
-		try(p.Params)
-	}
-	return places
-}

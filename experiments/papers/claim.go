@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"testbed/experiments/internal/spec"
+	"testbed/experiments/internal/study"
 )
 
 // mostClaims bounds the work that one file can ask for.
@@ -44,8 +45,8 @@ type instance struct {
 	*spec.Claim
 	place     string
 	published float64 // of a number
-	measure   *formula
-	limit     *formula // of an ordering
+	measure   *study.Formula
+	limit     *study.Formula // of an ordering
 }
 
 func (c *instance) name() string { return nameAt(c.Name, c.place) }
@@ -119,13 +120,19 @@ func checkShape(c *spec.Claim) (key string, err error) {
 	return "", nil
 }
 
+// stray is a word of a place that may be a typo, and the error to give if it is one.
+type stray struct {
+	error
+	word string
+}
+
 // claimSet is the claims of an experiment, point by point.
 type claimSet struct {
 	grid
 	exp       *spec.Experiment
 	instances []instance
-	leftOut   []string    // those at places that have no point
-	strays    []strayWord // why some have none, each with its place in the file
+	leftOut   []string // those at places that have no point
+	strays    []stray  // why some have none, each with its place in the file
 }
 
 func claimsOf(exp *spec.Experiment) (*claimSet, error) {
@@ -140,10 +147,10 @@ func claimsOf(exp *spec.Experiment) (*claimSet, error) {
 			rows = append(rows, field.Key)
 		}
 		for _, one := range cells(c, rows) {
-			if key, err := set.add(c, one); errors.Is(err, errAbsent) {
+			if key, err := set.add(c, one); errors.Is(err, study.ErrAbsent) {
 				set.leftOut = append(set.leftOut, nameAt(c.Name, one.place))
-				if stray, ok := errors.AsType[strayWord](err); ok {
-					set.strays = append(set.strays, strayWord{exp.Tree.Errorf(path+"."+key, "%w", err), stray.word})
+				if typo, ok := errors.AsType[study.StrayWord](err); ok {
+					set.strays = append(set.strays, stray{exp.Tree.Errorf(path+"."+key, "%w", err), typo.Word})
 				}
 			} else if err != nil {
 				return nil, exp.Tree.Errorf(path+"."+key, "%w", err)
@@ -156,20 +163,20 @@ func claimsOf(exp *spec.Experiment) (*claimSet, error) {
 // add makes a claim at each point of a cell: one, unless the user has added to
 // the sweep. It returns the key at fault.
 func (set *claimSet) add(c *spec.Claim, one cell) (key string, err error) {
-	_, points, err := set.locate(one.place)
+	_, points, err := set.Locate(one.place)
 	if err != nil {
 		return "at", err
 	}
 	for _, p := range points {
-		made := instance{Claim: c, place: set.label(p.Params, nil), published: one.published}
-		if made.measure, err = newFormula(c.Measure, set.grid, p); err != nil {
+		made := instance{Claim: c, place: set.Label(p.Params, nil), published: one.published}
+		if made.measure, err = set.Formula(c.Measure, p); err != nil {
 			return "measure", err
 		}
 		for key, text := range map[string]string{"above": c.Above, "below": c.Below} {
 			if text == "" {
 				continue
 			}
-			if made.limit, err = newFormula(text, set.grid, p); err != nil {
+			if made.limit, err = set.Formula(text, p); err != nil {
 				return key, err
 			}
 		}

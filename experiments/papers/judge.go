@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
+
+	"testbed/experiments/internal/study"
 )
 
 // Verdict is how a claim came out.
@@ -70,19 +72,19 @@ func (p Published) MarshalJSON() ([]byte, error) {
 }
 
 // judge gives a verdict on each claim whose points have been run, and names the others.
-func (set *claimSet) judge(data dataset) (findings []Finding, leftOut []string) {
+func (set *claimSet) judge(data study.Dataset) (findings []Finding, leftOut []string) {
 	findings, leftOut = []Finding{}, set.leftOut
 	for i := range set.instances {
 		c := &set.instances[i]
 		f := c.blank()
 		switch err := c.fill(&f, data); {
-		case errors.Is(err, errAbsent):
+		case errors.Is(err, study.ErrAbsent):
 			leftOut = append(leftOut, f.Name)
 			continue
 		case err != nil:
 			f.Verdict, f.Note = Differs, err.Error()
 		}
-		if !c.measure.valid(data) || c.limit != nil && !c.limit.valid(data) {
+		if !c.measure.Valid(data) || c.limit != nil && !c.limit.Valid(data) {
 			f.Verdict, f.Close = Invalid, false
 		}
 		if f.Verdict == Differs {
@@ -107,21 +109,21 @@ func (c *instance) blank() Finding {
 }
 
 // fill enters our side of a finding, and its verdict.
-func (c *instance) fill(f *Finding, data dataset) error {
-	if !c.measure.ran(data) || c.limit != nil && !c.limit.ran(data) {
-		return errAbsent
+func (c *instance) fill(f *Finding, data study.Dataset) error {
+	if !c.measure.Ran(data) || c.limit != nil && !c.limit.Ran(data) {
+		return study.ErrAbsent
 	}
-	measure, err := c.measure.over(data)
+	measure, err := c.measure.Over(data)
 	if err != nil {
 		return err
 	}
-	ours := measure.estimate()
+	ours := measure.Estimate()
 	if c.Spread {
-		if ours, err = measure.spread(); err != nil {
-			return errors.Join(errAbsent, err)
+		if ours, err = measure.Spread(); err != nil {
+			return errors.Join(study.ErrAbsent, err)
 		}
 	}
-	f.Measured, f.Note = &ours.Mean, c.measure.gaps(data)
+	f.Measured, f.Note = &ours.Mean, c.measure.Gaps(data)
 	if ours.N > 1 {
 		f.CI95 = &ours.CI95
 	}
@@ -130,12 +132,12 @@ func (c *instance) fill(f *Finding, data dataset) error {
 		f.decide(min(ours.Mean-low, high-ours.Mean), ours.CI95, true)
 		return nil
 	}
-	limit, err := c.limit.over(data)
+	limit, err := c.limit.Over(data)
 	if err != nil {
 		return err
 	}
-	f.Limit = new(limit.estimate().Mean)
-	lead := measure.minus(limit).estimate()
+	f.Limit = new(limit.Estimate().Mean)
+	lead := measure.Minus(limit).Estimate()
 	if c.Below != "" {
 		lead.Mean = -lead.Mean
 	}

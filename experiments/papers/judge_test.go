@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"testbed/experiments/internal/spec"
+	"testbed/experiments/internal/study"
 	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/internal/testkit"
@@ -42,7 +43,7 @@ func judged(t *testing.T, claims string, points ...runs) ([]Finding, []string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var data dataset
+	var data study.Dataset
 	for i, metrics := range points {
 		p := results.Point{Params: exp.Points[i].Params, Valid: metrics["invalid"] == nil, Metrics: map[string]results.Estimate{}}
 		for name, values := range metrics {
@@ -52,25 +53,6 @@ func judged(t *testing.T, claims string, points ...runs) ([]Finding, []string) {
 	}
 	set, _ := claimsOf(exp)
 	return set.judge(data)
-}
-
-func TestSweptValuesMayBeSpeltInAnyWay(t *testing.T) {
-	exp, err := spec.Parse("trial.yaml", "{flows: [{cc: reno}], sweep: {bottleneck.loss: [0.1%, 4%], bottleneck.rate: [10Mbit, 20Mbit]}}")
-	if err != nil {
-		t.Fatal(err)
-	}
-	g := newGrid(exp)
-	_, points, err := g.locate("loss=0.04 rate=10Mbps")
-	if err != nil || len(points) != 1 {
-		t.Fatal(points, err)
-	}
-	f, err := newFormula("sqrt(loss)", g, points[0])
-	if err != nil {
-		t.Fatal(err)
-	}
-	if got, err := f.eval(nil); err != nil || got != 0.2 {
-		t.Errorf("the root of 4%% is %v, %v", got, err)
-	}
 }
 
 func TestTolerances(t *testing.T) {

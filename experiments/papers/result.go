@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"testbed/experiments/internal/spec"
+	"testbed/experiments/internal/study"
 	"testbed/internal/fault"
 	"testbed/results"
 	"testbed/results/figure"
@@ -18,6 +19,8 @@ import (
 
 // claimsFile holds a run directory's Result.
 const claimsFile = "claims.json"
+
+const figuresFolder = "figures"
 
 // Result is an experiment's claims, judged.
 type Result struct {
@@ -150,12 +153,12 @@ func (s *savedRun) conclude(id string, file *spec.Experiment, formats []figure.F
 	if err != nil {
 		return nil, err
 	}
-	data := newDataset(summary)
+	data := study.NewDataset(summary)
 	r := &Result{
 		ID: id, Engine: summary.Engine, Directory: s.dir.Path(), Partial: summary.Partial, Changed: changes(file, s.exp),
 		Warnings: slices.Concat(summary.Warnings(false), summary.Warnings(true)),
 		name:     s.exp.Name, description: s.exp.Description, source: s.exp.Paper.Source, shows: s.exp.Paper.Shows,
-		scope: summary.Scope(), only: claims.ran(data),
+		scope: summary.Scope(), only: claims.Covered(data),
 	}
 	for _, p := range summary.Points {
 		if p.Settled == nil {
@@ -176,24 +179,20 @@ func (s *savedRun) conclude(id string, file *spec.Experiment, formats []figure.F
 }
 
 // write adds the figures, the claims and the report to the directory.
-func (s *savedRun) write(r *Result, data dataset, formats []figure.Format) error {
-	sketches, err := figuresOf(s.exp)
+func (s *savedRun) write(r *Result, data study.Dataset, formats []figure.Format) error {
+	plan, err := studyOf(s.exp, newGrid(s.exp))
+	if err != nil {
+		return err
+	}
+	own, err := plan.Section(s.dir, data)
 	if err != nil {
 		return err
 	}
 	section := report.Section{Title: "Beside the paper", Verdict: sentence(r), Tables: []*table.Table{r.claimTable(nil)}}
 	section.Failed = slices.ContainsFunc(r.Claims, func(f Finding) bool { return f.Verdict != Reproduced })
 	section.Text = slices.Concat([]string{r.source + ": " + r.shows + ".", tolerances}, s.exp.Paper.Assumptions)
-	source := &saved{s.dir, data, map[results.RunID]*rundir.Series{}}
-	for i := range sketches {
-		f, err := sketches[i].draw(source)
-		if err != nil {
-			return err
-		}
-		if len(f.Panels) == 0 {
-			continue
-		}
-		section.Figures = append(section.Figures, f)
+	section.Figures = own.Figures
+	for _, f := range section.Figures {
 		for _, format := range formats {
 			name := filepath.Join(figuresFolder, f.Name+"."+string(format))
 			if err := s.dir.WriteFile(name, func(w io.Writer) error { return f.Write(w, format) }); err != nil {

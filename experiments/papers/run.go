@@ -208,3 +208,20 @@ func (b *batch) judge(t *task, path string) error {
 	}
 	return err
 }
+
+// only keeps the points that are at any of the places.
+func only(exp *spec.Experiment, places []string) error {
+	g := newGrid(exp)
+	var kept []*spec.Point
+	for _, text := range places {
+		_, points, err := g.Locate(text)
+		if err != nil {
+			return fault.Inputf("--only: in %s, %w", exp.Name, err)
+		}
+		kept = append(kept, points...)
+	}
+	if len(places) > 0 {
+		exp.Keep(func(p *spec.Point) bool { return slices.Contains(kept, p) })
+	}
+	return nil
+}

@@ -1,10 +1,8 @@
-package papers
+package study
 
 import (
 	"errors"
 	"fmt"
-	"regexp"
-	"slices"
 	"strings"
 
 	"testbed/experiments/internal/spec"
@@ -13,20 +11,13 @@ import (
 	"testbed/results/rundir"
 )
 
-const (
-	figuresFolder = "figures"
-	mostPanels    = 48 // of one figure
-	mostFigures   = 100
-	longestName   = 100
-)
+const mostPanels = 48 // of one figure
 
 // The x axes that are not a parameter.
 const (
 	timeAxis       = "time"
 	completionAxis = "completion"
 )
-
-var figureName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.-]*$`)
 
 // sketch is a figure whose places and metrics have been looked up.
 type sketch struct {
@@ -40,55 +31,52 @@ type panelSketch func(data *saved) (figure.Panel, error)
 // saved is a run directory, as figures read it.
 type saved struct {
 	dir *rundir.Dir
-	dataset
+	Dataset
 	series map[results.RunID]*rundir.Series
 }
 
-func figuresOf(exp *spec.Experiment) ([]sketch, error) {
-	g := newGrid(exp)
-	var sketches []sketch
-	for i := range exp.Paper.Figures {
-		f, path := &exp.Paper.Figures[i], fmt.Sprintf("paper.figures.%d", i)
+// AddFigures looks up the figures that the file has at a path.
+func (s *Study) AddFigures(at string, figures []spec.Figure) error {
+	for i := range figures {
+		f, path := &figures[i], fmt.Sprintf("%s.%d", at, i)
 		places := f.Each
 		if len(places) == 0 {
 			places = []string{""}
 		}
-		switch {
-		case !figureName.MatchString(f.Name) || len(f.Name) > longestName:
-			return nil, exp.Tree.Errorf(path+".name", "a figure's name becomes a file's; use up to 100 letters, digits, \"-\" and \"_\"")
-		case slices.ContainsFunc(sketches, func(s sketch) bool { return strings.EqualFold(s.Name, f.Name) }):
-			return nil, exp.Tree.Errorf(path+".name", "two figures are named %q; rename one", f.Name)
-		case len(f.Panels) == 0 || len(f.Panels)*len(places) > mostPanels || i >= mostFigures:
-			return nil, exp.Tree.Errorf(path+".panels", "a file may have %d figures, each of 1 to %d panels", mostFigures, mostPanels)
+		if err := s.claimName(path, f.Name); err != nil {
+			return err
 		}
-		s := sketch{Figure: f}
-		for _, at := range places {
+		if len(f.Panels) == 0 || len(f.Panels)*len(places) > mostPanels {
+			return s.exp.Tree.Errorf(path+".panels", "a figure needs 1 to %d panels, as in \"panels: [{x: time, y: [queue]}]\"", mostPanels)
+		}
+		made := sketch{Figure: f}
+		for _, place := range places {
 			for j := range f.Panels {
-				panel, err := sketchPanel(&f.Panels[j], g, at)
+				panel, err := sketchPanel(&f.Panels[j], s.grid, place)
 				if err == nil {
-					s.panels = append(s.panels, panel)
-				} else if !errors.Is(err, errAbsent) {
-					return nil, exp.Tree.Errorf(fmt.Sprintf("%s.panels.%d", path, j), "%w", err)
+					made.panels = append(made.panels, panel)
+				} else if err = s.tolerate(fmt.Sprintf("%s.panels.%d", path, j), err); err != nil {
+					return err
 				}
 			}
 		}
-		sketches = append(sketches, s)
+		s.figures = append(s.figures, made)
 	}
-	return sketches, nil
+	return nil
 }
 
-func sketchPanel(p *spec.Panel, g grid, figurePlace string) (panelSketch, error) {
+func sketchPanel(p *spec.Panel, g Grid, figurePlace string) (panelSketch, error) {
 	switch {
 	case p.X == "" || len(p.Y) == 0:
 		return nil, errors.New("a panel needs x and y")
 	case len(p.Names) > 0 && len(p.Names) != len(p.Y):
 		return nil, fmt.Errorf("there are %d names for %d of y; give one for each", len(p.Names), len(p.Y))
 	}
-	at, points, err := g.locate(figurePlace + " " + p.At)
+	at, points, err := g.Locate(figurePlace + " " + p.At)
 	if err != nil {
 		return nil, err
 	}
-	v := view{Panel: p, grid: g, at: at, points: points}
+	v := view{Panel: p, Grid: g, at: at, points: points}
 	switch strings.ToLower(p.X) {
 	case timeAxis:
 		return v.overTime()
@@ -101,8 +89,8 @@ func sketchPanel(p *spec.Panel, g grid, figurePlace string) (panelSketch, error)
 // view is a panel at one place.
 type view struct {
 	*spec.Panel
-	grid
-	at     place
+	Grid
+	at     Place
 	points []*spec.Point
 }
 
@@ -114,7 +102,7 @@ func (v view) frame(xLabel, yLabel string) figure.Panel {
 	if v.YLabel != "" {
 		yLabel = v.YLabel
 	}
-	return figure.Panel{Title: v.label(v.at, nil), X: figure.Axis{Label: xLabel, Log: v.LogX}, Y: figure.Axis{Label: yLabel, Log: v.LogY}}
+	return figure.Panel{Title: v.Label(v.at, nil), X: figure.Axis{Label: xLabel, Log: v.LogX}, Y: figure.Axis{Label: yLabel, Log: v.LogY}}
 }
 
 // legend names the line of the i-th y, after the parameters that the panel leaves open.
@@ -138,7 +126,7 @@ func (s *sketch) draw(data *saved) (*figure.Figure, error) {
 		panel, err := draw(data)
 		if err == nil {
 			f.Panels = append(f.Panels, panel)
-		} else if !errors.Is(err, errAbsent) {
+		} else if !errors.Is(err, ErrAbsent) {
 			return nil, err
 		}
 	}

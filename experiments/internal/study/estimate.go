@@ -1,4 +1,4 @@
-package papers
+package study
 
 import (
 	"errors"
@@ -13,8 +13,8 @@ import (
 	"testbed/results"
 )
 
-// quantity is a function of some metrics, together with their repetitions.
-type quantity struct {
+// Quantity is a function of some metrics, together with their repetitions.
+type Quantity struct {
 	inputs []results.Estimate
 	value  func(inputs []float64) float64
 }
@@ -43,7 +43,7 @@ func partsOf(p *results.Point, metric string) (values []float64) {
 
 // repeats is how many repetitions or parts every input has, or zero if they differ.
 // Repetition i has the same seed at every point, so the inputs pair up.
-func (q quantity) repeats() int {
+func (q Quantity) repeats() int {
 	n := 0
 	for i, in := range q.inputs {
 		if i > 0 && len(in.Values) != n {
@@ -54,7 +54,7 @@ func (q quantity) repeats() int {
 	return n
 }
 
-func (q quantity) at(pick func(results.Estimate) float64) float64 {
+func (q Quantity) at(pick func(results.Estimate) float64) float64 {
 	values := make([]float64, len(q.inputs))
 	for i, in := range q.inputs {
 		values[i] = pick(in)
@@ -62,10 +62,10 @@ func (q quantity) at(pick func(results.Estimate) float64) float64 {
 	return q.value(values)
 }
 
-// estimate is the function of the inputs' means, which is how the papers form
+// Estimate is the function of the inputs' means, which is how the papers form
 // their ratios; a mean of ratios would be biased by a noisy denominator. The
 // interval is the jackknife's, which for a single metric is the usual one.
-func (q quantity) estimate() results.Estimate {
+func (q Quantity) Estimate() results.Estimate {
 	whole := q.at(func(in results.Estimate) float64 { return in.Mean })
 	n := q.repeats()
 	if n < 2 {
@@ -83,8 +83,8 @@ func (q quantity) estimate() results.Estimate {
 	return results.Estimate{Mean: whole, CI95: halfWidth, N: n}
 }
 
-// spread is the standard deviation of the function between repetitions.
-func (q quantity) spread() (results.Estimate, error) {
+// Spread is the standard deviation of the function between repetitions.
+func (q Quantity) Spread() (results.Estimate, error) {
 	values := make([]float64, q.repeats())
 	if len(values) < 2 || q.inputs[0].N < 2 {
 		return results.Estimate{}, errors.New("a deviation needs two repetitions or more")
@@ -95,10 +95,10 @@ func (q quantity) spread() (results.Estimate, error) {
 	return results.Estimate{Mean: stat.StdDev(values, nil), N: 1}, nil
 }
 
-// minus is the difference of two quantities.
-func (q quantity) minus(other quantity) quantity {
+// Minus is the difference of two quantities.
+func (q Quantity) Minus(other Quantity) Quantity {
 	split := len(q.inputs)
-	return quantity{
+	return Quantity{
 		inputs: append(q.inputs[:split:split], other.inputs...),
 		value:  func(in []float64) float64 { return q.value(in[:split]) - other.value(in[split:]) },
 	}

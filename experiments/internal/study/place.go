@@ -1,4 +1,4 @@
-package papers
+package study
 
 import (
 	"cmp"
@@ -20,50 +20,52 @@ import (
 	"testbed/results"
 )
 
-// errAbsent is in the error for a place at which the experiment has no point.
+// ErrAbsent is in the error for a place at which the experiment has no point.
 // That is no mistake in a file: a user may well shorten a sweep and keep the claims.
-var errAbsent = errors.New("there is no point at")
+var ErrAbsent = errors.New("there is no point at")
 
-// A strayWord names no point, and is not a number, an algorithm or a queue that a
+// A StrayWord names no point, and is not a number, an algorithm or a queue that a
 // user could have taken out of a sweep. It is most likely a typo.
-type strayWord struct {
+type StrayWord struct {
 	error
-	word string
+	Word string
 }
 
-func (s strayWord) Unwrap() error { return s.error }
+func (s StrayWord) Unwrap() error { return s.error }
 
-// place fixes some of an experiment's parameters: the case, and swept paths.
-type place map[string]results.Value
+// Place fixes some of an experiment's parameters: the case, and swept paths.
+type Place map[string]results.Value
 
-// grid is an experiment's points, as places see them.
-type grid struct {
+// Grid is an experiment's points, as places see them.
+type Grid struct {
 	points []*spec.Point
-	keys   []string // of their parameters, the case first
+	Keys   []string // of their parameters, the case first
 	// let holds the file's numbers, so that a formula can still name one that
 	// --set has taken out of the sweep.
 	let      map[string]float64
 	compiled map[string]*expect.Expression
-	others   map[string]*other // the experiments that its formulas reach, by ID
+	// Reach, if set, finds the point that at("TEXT") means from p, in place of Beside.
+	Reach func(p *spec.Point, text string) (*spec.Point, error)
 }
 
-func newGrid(exp *spec.Experiment) grid {
-	g := grid{points: exp.Points, let: map[string]float64{}, compiled: map[string]*expect.Expression{}, others: map[string]*other{}}
+// NewGrid lays out an experiment's points.
+func NewGrid(exp *spec.Experiment) Grid {
+	g := Grid{points: exp.Points, let: map[string]float64{}, compiled: map[string]*expect.Expression{}}
 	for _, field := range exp.Tree.Get("let").Fields {
 		if x, err := strconv.ParseFloat(field.Value.Text, 64); err == nil {
 			g.let[field.Key] = x
 		}
 	}
 	for _, key := range slices.Concat([]string{results.CaseParam}, exp.Swept) {
-		if len(g.values(key)) > 0 && !slices.Contains(g.keys, key) {
-			g.keys = append(g.keys, key)
+		if len(g.values(key)) > 0 && !slices.Contains(g.Keys, key) {
+			g.Keys = append(g.Keys, key)
 		}
 	}
 	return g
 }
 
 // values lists what a parameter takes, in the file's order.
-func (g grid) values(key string) []results.Value {
+func (g Grid) values(key string) []results.Value {
 	var values []results.Value
 	for _, p := range g.points {
 		if v, ok := p.Params[key]; ok && !slices.Contains(values, v) {
@@ -74,23 +76,23 @@ func (g grid) values(key string) []results.Value {
 }
 
 // keysEnding lists the parameters whose path ends in the given steps.
-func (g grid) keysEnding(end string) []string {
-	return slices.DeleteFunc(slices.Clone(g.keys), func(key string) bool {
+func (g Grid) keysEnding(end string) []string {
+	return slices.DeleteFunc(slices.Clone(g.Keys), func(key string) bool {
 		key, end := "."+key, "."+end
 		return len(key) < len(end) || !document.SameKey(key[len(key)-len(end):], end)
 	})
 }
 
-// parse reads the words of a place. A later word overrides an earlier one.
-func (g grid) parse(text string) (place, error) {
-	at := place{}
+// Parse reads the words of a place. A later word overrides an earlier one.
+func (g Grid) Parse(text string) (Place, error) {
+	at := Place{}
 	var absent error
 	for word := range strings.FieldsSeq(text) {
-		keys, wanted := g.keys, word
+		keys, wanted := g.Keys, word
 		if end, value, ok := strings.Cut(word, "="); ok {
 			keys, wanted = g.keysEnding(end), value
 		}
-		found := place{}
+		found := Place{}
 		for _, key := range keys {
 			values := g.values(key)
 			if i := slices.IndexFunc(values, func(v results.Value) bool { return sameValue(v.String(), wanted) }); i >= 0 {
@@ -99,9 +101,9 @@ func (g grid) parse(text string) (place, error) {
 		}
 		switch keys := slices.Sorted(maps.Keys(found)); {
 		case len(keys) == 0:
-			err := fmt.Errorf("%w %q; %s", errAbsent, word, fault.Suggest(word, g.words()))
+			err := fmt.Errorf("%w %q; %s", ErrAbsent, word, fault.Suggest(word, g.words()))
 			if !g.couldBeSwept(word) {
-				return nil, strayWord{err, word}
+				return nil, StrayWord{err, word}
 			}
 			absent = cmp.Or(absent, err)
 		case len(keys) > 1:
@@ -115,9 +117,9 @@ func (g grid) parse(text string) (place, error) {
 var bufferSize = regexp.MustCompile(`(?i)^[\d.]+(p|bdp|[kmg]?i?b)$`)
 
 // couldBeSwept reports whether a word would name a point of a longer sweep.
-func (g grid) couldBeSwept(word string) bool {
+func (g Grid) couldBeSwept(word string) bool {
 	end, value, keyed := strings.Cut(word, "=")
-	settings := grid{keys: slices.Concat(g.keys, slices.Collect(maps.Keys(g.points[0].Settings())))}
+	settings := Grid{Keys: slices.Concat(g.Keys, slices.Collect(maps.Keys(g.points[0].Settings())))}
 	if !keyed {
 		value = word
 	} else if _, isLet := g.let[end]; !isLet && len(settings.keysEnding(end)) == 0 {
@@ -145,17 +147,17 @@ func sameAs[T comparable](parse func(string) (T, error), a, b string) bool {
 }
 
 // find returns the points at a place: at least one.
-func (g grid) find(at place) ([]*spec.Point, error) {
+func (g Grid) find(at Place) ([]*spec.Point, error) {
 	points := slices.DeleteFunc(slices.Clone(g.points), func(p *spec.Point) bool { return !at.holds(p) })
 	if len(points) == 0 {
-		return nil, fmt.Errorf("%w %q", errAbsent, g.label(at, nil))
+		return nil, fmt.Errorf("%w %q", ErrAbsent, g.Label(at, nil))
 	}
 	return points, nil
 }
 
-// locate is parse and then find.
-func (g grid) locate(text string) (place, []*spec.Point, error) {
-	at, err := g.parse(text)
+// Locate is Parse and then find.
+func (g Grid) Locate(text string) (Place, []*spec.Point, error) {
+	at, err := g.Parse(text)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -163,13 +165,13 @@ func (g grid) locate(text string) (place, []*spec.Point, error) {
 	return at, points, err
 }
 
-// beside returns the point that differs from p only as the text says.
-func (g grid) beside(p *spec.Point, text string) (*spec.Point, error) {
-	change, err := g.parse(text)
+// Beside returns the point that differs from p only as the text says.
+func (g Grid) Beside(p *spec.Point, text string) (*spec.Point, error) {
+	change, err := g.Parse(text)
 	if err != nil {
 		return nil, err
 	}
-	at := place(maps.Clone(p.Params))
+	at := Place(maps.Clone(p.Params))
 	maps.Copy(at, change)
 	points, err := g.find(at)
 	if err != nil {
@@ -178,7 +180,7 @@ func (g grid) beside(p *spec.Point, text string) (*spec.Point, error) {
 	return points[0], nil
 }
 
-func (at place) holds(p *spec.Point) bool {
+func (at Place) holds(p *spec.Point) bool {
 	for key, value := range at {
 		if p.Params[key] != value {
 			return false
@@ -187,10 +189,10 @@ func (at place) holds(p *spec.Point) bool {
 	return true
 }
 
-// label words a place, but for the parameters that omit has.
-func (g grid) label(at, omit place) string {
+// Label words a place, but for the parameters that omit has.
+func (g Grid) Label(at, omit Place) string {
 	var words []string
-	for _, key := range g.keys {
+	for _, key := range g.Keys {
 		_, omitted := omit[key]
 		if value, ok := at[key]; ok && !omitted {
 			words = append(words, g.word(key, value))
@@ -200,7 +202,7 @@ func (g grid) label(at, omit place) string {
 }
 
 // word is a value as a place gives it: a bare number needs its key.
-func (g grid) word(key string, value results.Value) string {
+func (g Grid) word(key string, value results.Value) string {
 	text := value.String()
 	if _, err := strconv.ParseFloat(text, 64); err != nil || key == results.CaseParam {
 		return text
@@ -211,9 +213,9 @@ func (g grid) word(key string, value results.Value) string {
 	return key + "=" + text
 }
 
-func (g grid) words() []string {
+func (g Grid) words() []string {
 	var words []string
-	for _, key := range g.keys {
+	for _, key := range g.Keys {
 		for _, value := range g.values(key) {
 			words = append(words, g.word(key, value))
 		}
@@ -221,19 +223,31 @@ func (g grid) words() []string {
 	return words
 }
 
-// only keeps the points that are at any of the places.
-func only(exp *spec.Experiment, places []string) error {
-	g := newGrid(exp)
-	var kept []*spec.Point
-	for _, text := range places {
-		_, points, err := g.locate(text)
-		if err != nil {
-			return fault.Inputf("--only: in %s, %w", exp.Name, err)
+// Covered returns places that hold just the points that were run, or nil if all were.
+func (g Grid) Covered(data Dataset) []string {
+	var places []string
+	covered := map[*spec.Point]bool{}
+	missing := func(p *spec.Point) bool { return data.Of(p) == nil }
+	if !slices.ContainsFunc(g.points, missing) {
+		return nil
+	}
+	try := func(at Place) {
+		points, _ := g.find(at)
+		if slices.ContainsFunc(points, missing) || !slices.ContainsFunc(points, func(p *spec.Point) bool { return !covered[p] }) {
+			return
 		}
-		kept = append(kept, points...)
+		places = append(places, g.Label(at, nil))
+		for _, p := range points {
+			covered[p] = true
+		}
 	}
-	if len(places) > 0 {
-		exp.Keep(func(p *spec.Point) bool { return slices.Contains(kept, p) })
+	for _, key := range g.Keys {
+		for _, value := range g.values(key) {
+			try(Place{key: value})
+		}
 	}
-	return nil
+	for _, p := range g.points {
+		try(p.Params)
+	}
+	return places
 }

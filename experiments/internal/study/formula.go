@@ -1,4 +1,4 @@
-package papers
+package study
 
 import (
 	"fmt"
@@ -16,8 +16,8 @@ import (
 
 var elsewhere = regexp.MustCompile(`^at\(["'](.*)["']\)\.(.+)$`)
 
-// formula is an expression at one point, with its names looked up.
-type formula struct {
+// Formula is an expression at one point, with its names looked up.
+type Formula struct {
 	expression *expect.Expression
 	params     map[string]expect.Value // the names that are swept values
 	terms      []term                  // the names that are metrics
@@ -30,12 +30,13 @@ type term struct {
 	metric string
 }
 
-func newFormula(text string, g grid, p *spec.Point) (*formula, error) {
+// Formula looks up the names of an expression at a point.
+func (g Grid) Formula(text string, p *spec.Point) (*Formula, error) {
 	expression, err := g.compile(text)
 	if err != nil {
 		return nil, err
 	}
-	f := &formula{expression: expression, params: map[string]expect.Value{}}
+	f := &Formula{expression: expression, params: map[string]expect.Value{}}
 	for _, name := range expression.Names() {
 		if err := f.bind(name, g, p); err != nil {
 			return nil, err
@@ -45,7 +46,7 @@ func newFormula(text string, g grid, p *spec.Point) (*formula, error) {
 	return f, err
 }
 
-func (g grid) compile(text string) (expression *expect.Expression, err error) {
+func (g Grid) compile(text string) (expression *expect.Expression, err error) {
 	if expression = g.compiled[text]; expression == nil {
 		expression, err = expect.Compile(text)
 		g.compiled[text] = expression
@@ -53,10 +54,14 @@ func (g grid) compile(text string) (expression *expect.Expression, err error) {
 	return expression, err
 }
 
-func (f *formula) bind(name string, g grid, p *spec.Point) (err error) {
+func (f *Formula) bind(name string, g Grid, p *spec.Point) (err error) {
 	bare := name
 	if parts := elsewhere.FindStringSubmatch(name); parts != nil {
-		if p, err = g.reach(p, parts[1]); err != nil {
+		reach := g.Reach
+		if reach == nil {
+			reach = g.Beside
+		}
+		if p, err = reach(p, parts[1]); err != nil {
 			return err
 		}
 		bare = parts[2]
@@ -81,7 +86,7 @@ func (f *formula) bind(name string, g grid, p *spec.Point) (err error) {
 }
 
 // eval takes a value for each term.
-func (f *formula) eval(values []float64) (float64, error) {
+func (f *Formula) eval(values []float64) (float64, error) {
 	return f.expression.Eval(func(name string) (expect.Value, error) {
 		if i := slices.IndexFunc(f.terms, func(t term) bool { return t.name == name }); i >= 0 {
 			return expect.Value{Number: values[i]}, nil
@@ -91,60 +96,63 @@ func (f *formula) eval(values []float64) (float64, error) {
 }
 
 // isModel reports whether the formula uses no metric.
-func (f *formula) isModel() bool { return len(f.terms) == 0 }
+func (f *Formula) isModel() bool { return len(f.terms) == 0 }
 
-// dataset is the points of a summary that have been run.
-type dataset []results.Point
+// Dataset is the points of a summary that have been run.
+type Dataset []results.Point
 
-func newDataset(s *results.Summary) dataset {
+// NewDataset leaves out the points that have no results.
+func NewDataset(s *results.Summary) Dataset {
 	return slices.DeleteFunc(slices.Clone(s.Points), func(p results.Point) bool { return len(p.Metrics) == 0 })
 }
 
-// of returns a point's results, or nil.
-func (d dataset) of(p *spec.Point) *results.Point {
+// Of returns a point's results, or nil.
+func (d Dataset) Of(p *spec.Point) *results.Point {
 	if i := slices.IndexFunc(d, func(q results.Point) bool { return maps.Equal(q.Params, p.Params) }); i >= 0 {
 		return &d[i]
 	}
 	return nil
 }
 
-func (f *formula) ran(data dataset) bool {
-	return !slices.ContainsFunc(f.terms, func(t term) bool { return data.of(t.point) == nil })
+// Ran reports whether the data has all the points that the formula uses.
+func (f *Formula) Ran(data Dataset) bool {
+	return !slices.ContainsFunc(f.terms, func(t term) bool { return data.Of(t.point) == nil })
 }
 
-func (f *formula) valid(data dataset) bool {
-	return !slices.ContainsFunc(f.terms, func(t term) bool { p := data.of(t.point); return p != nil && !p.Valid })
+// Valid reports whether none of those points is invalid.
+func (f *Formula) Valid(data Dataset) bool {
+	return !slices.ContainsFunc(f.terms, func(t term) bool { p := data.Of(t.point); return p != nil && !p.Valid })
 }
 
-// over puts in the results of the formula's points, which must have been run.
-func (f *formula) over(data dataset) (quantity, error) {
-	q := quantity{value: func(in []float64) float64 {
+// Over puts in the results of the formula's points, which must have been run.
+func (f *Formula) Over(data Dataset) (Quantity, error) {
+	q := Quantity{value: func(in []float64) float64 {
 		if v, err := f.eval(in); err == nil {
 			return v
 		}
 		return math.NaN()
 	}}
 	for _, t := range f.terms {
-		e, ok := data.of(t.point).Metrics[t.metric]
+		e, ok := data.Of(t.point).Metrics[t.metric]
 		if !ok {
 			return q, fmt.Errorf("no run gave %s", t.name)
 		}
 		if e.N == 1 {
-			e.Values = partsOf(data.of(t.point), t.metric)
+			e.Values = partsOf(data.Of(t.point), t.metric)
 		}
 		q.inputs = append(q.inputs, e)
 	}
-	if !finite(q.estimate().Mean) {
+	if !finite(q.Estimate().Mean) {
 		return q, fmt.Errorf("%s has no finite value", f.expression.Text)
 	}
 	return q, nil
 }
 
-// gaps tells of a metric that only some repetitions gave, such as a time that
+// Gaps tells of a metric that only some repetitions gave, such as a time that
 // the others never reached: its mean is then biased.
-func (f *formula) gaps(data dataset) string {
+func (f *Formula) Gaps(data Dataset) string {
 	for _, t := range f.terms {
-		if p := data.of(t.point); p.Metrics[t.metric].N < p.Repeats() {
+		if p := data.Of(t.point); p.Metrics[t.metric].N < p.Repeats() {
 			return fmt.Sprintf("only %d of %d runs gave %s", p.Metrics[t.metric].N, p.Repeats(), t.name)
 		}
 	}

@@ -1,4 +1,4 @@
-package papers
+package study
 
 import "testbed/results/figure"
 
@@ -23,7 +23,7 @@ func (v view) completions() (panelSketch, error) {
 				return panel, err
 			}
 			for i, entry := range v.Y {
-				line := figure.Series{Name: v.legend(i, v.label(p.Params, v.at), entry), X: run.Completions[entry]}
+				line := figure.Series{Name: v.legend(i, v.Label(p.Params, v.at), entry), X: run.Completions[entry]}
 				for rank := range line.X {
 					line.Y = append(line.Y, float64(rank)/float64(len(line.X)-1))
 				}
@@ -31,7 +31,7 @@ func (v view) completions() (panelSketch, error) {
 			}
 		}
 		if len(panel.Series) == 0 {
-			return panel, errAbsent
+			return panel, ErrAbsent
 		}
 		return panel, nil
 	}, nil

@@ -1,4 +1,4 @@
-package papers
+package study
 
 import (
 	"cmp"
@@ -18,23 +18,23 @@ import (
 // curve is one y of a panel, along the points that differ only in x.
 type curve struct {
 	name     string
-	formulas []*formula // by x; nil where there is no point
+	formulas []*Formula // by x; nil where there is no point
 }
 
 // overParameter draws metrics against the case, or a swept setting.
 func (v view) overParameter() (panelSketch, error) {
 	keys := v.keysEnding(v.X)
 	switch {
-	case len(keys) == 0 && len(v.keys) < 2:
+	case len(keys) == 0 && len(v.Keys) < 2:
 		// As with a claim, the user may have taken the sweep away.
-		return nil, fmt.Errorf("%w %s", errAbsent, v.X)
+		return nil, fmt.Errorf("%w %s", ErrAbsent, v.X)
 	case len(keys) == 0:
-		return nil, fmt.Errorf("x is %q, which is not swept; choose from time, completion, %s", v.X, strings.Join(v.keys, ", "))
+		return nil, fmt.Errorf("x is %q, which is not swept; choose from time, completion, %s", v.X, strings.Join(v.Keys, ", "))
 	case len(keys) > 1:
 		return nil, fmt.Errorf("x could be %s; write it in full", strings.Join(keys, " or "))
 	}
 	key := keys[0]
-	values := grid{points: v.points}.values(key)
+	values := Grid{points: v.points}.values(key)
 	// The file labels the axis, so values keep the unit in which they were written.
 	scale := chart.NewScale(key, values, func(text string) (float64, string, error) { return measure.SplitUnit(text, "") })
 	slices.SortFunc(values, func(a, b results.Value) int { return cmp.Compare(scale.Positions[a], scale.Positions[b]) })
@@ -49,12 +49,12 @@ func (v view) overParameter() (panelSketch, error) {
 			xs = slices.Sorted(maps.Values(scale.Positions))
 		}
 		for _, c := range curves {
-			if s, ok := c.series(xs, data.dataset); ok {
+			if s, ok := c.series(xs, data.Dataset); ok {
 				panel.Series = append(panel.Series, s)
 			}
 		}
 		if len(panel.Series) == 0 {
-			return panel, errAbsent
+			return panel, ErrAbsent
 		}
 		return panel, nil
 	}, nil
@@ -66,14 +66,14 @@ func (v view) curves(key string, values []results.Value) ([]curve, error) {
 	var curves []curve
 	for i, text := range v.Y {
 		for _, p := range v.points {
-			f, err := newFormula(text, v.grid, p)
+			f, err := v.Grid.Formula(text, p)
 			if err != nil {
 				return nil, err
 			}
 			name := v.curveName(i, f, p, omit)
 			at := slices.IndexFunc(curves, func(c curve) bool { return c.name == name })
 			if at < 0 {
-				at, curves = len(curves), append(curves, curve{name, make([]*formula, len(values))})
+				at, curves = len(curves), append(curves, curve{name, make([]*Formula, len(values))})
 			}
 			curves[at].formulas[slices.Index(values, p.Params[key])] = f
 		}
@@ -82,21 +82,21 @@ func (v view) curves(key string, values []results.Value) ([]curve, error) {
 }
 
 // curveName gives a model, which uses no metric, one line for all the cases.
-func (v view) curveName(i int, f *formula, p *spec.Point, omit place) string {
+func (v view) curveName(i int, f *Formula, p *spec.Point, omit Place) string {
 	if f.isModel() {
 		return v.legend(i, "", v.Y[i])
 	}
-	return v.legend(i, v.label(p.Params, omit), v.Y[i])
+	return v.legend(i, v.Label(p.Params, omit), v.Y[i])
 }
 
 // series evaluates the curve; bars, if there are no xs. It reports whether any of its points were run.
-func (c curve) series(xs []float64, data dataset) (figure.Series, bool) {
+func (c curve) series(xs []float64, data Dataset) (figure.Series, bool) {
 	s := figure.Series{Name: c.name, Style: figure.Bars}
 	for i, f := range c.formulas {
 		y := results.Estimate{Mean: math.NaN()}
-		if f != nil && f.ran(data) {
-			if q, err := f.over(data); err == nil {
-				y = q.estimate()
+		if f != nil && f.Ran(data) {
+			if q, err := f.Over(data); err == nil {
+				y = q.Estimate()
 			}
 		}
 		if xs != nil {
@@ -108,7 +108,7 @@ func (c curve) series(xs []float64, data dataset) (figure.Series, bool) {
 				s.Style = figure.Reference
 			}
 		}
-		s.Y, s.Err, s.Invalid = append(s.Y, y.Mean), append(s.Err, y.CI95), append(s.Invalid, f != nil && !f.valid(data))
+		s.Y, s.Err, s.Invalid = append(s.Y, y.Mean), append(s.Err, y.CI95), append(s.Invalid, f != nil && !f.Valid(data))
 	}
 	return s, slices.ContainsFunc(s.Y, finite)
 }

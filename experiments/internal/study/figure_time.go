@@ -1,4 +1,4 @@
-package papers
+package study
 
 import (
 	"fmt"
@@ -72,15 +72,15 @@ func (v view) overTime() (panelSketch, error) {
 			}
 			for i, t := range traces {
 				if series != nil {
-					panel.Series = append(panel.Series, v.lines(t, v.legend(i, v.label(p.Params, v.at), t.name), series)...)
+					panel.Series = append(panel.Series, v.lines(t, v.legend(i, v.Label(p.Params, v.at), t.name), series)...)
 				}
 			}
-			if series != nil && !data.of(p).Valid {
-				panel.Title = strings.TrimSpace(v.label(v.at, nil) + " (INVALID)")
+			if series != nil && !data.Of(p).Valid {
+				panel.Title = strings.TrimSpace(v.Label(v.at, nil) + " (INVALID)")
 			}
 		}
 		if len(panel.Series) == 0 {
-			return panel, errAbsent
+			return panel, ErrAbsent
 		}
 		return panel, nil
 	}, nil
@@ -88,7 +88,7 @@ func (v view) overTime() (panelSketch, error) {
 
 // firstRun returns the first finished repetition of a point.
 func (s *saved) firstRun(p *spec.Point) (results.RunID, bool) {
-	point := s.of(p)
+	point := s.Of(p)
 	if point == nil {
 		return results.RunID{}, false
 	}
