@@ -133,7 +133,7 @@ func TestFairQueuesGiveAParkingLotItsMaxMinShares(t *testing.T) {
 
 // The values are ns-2 2.35's, as scripts/bench/parking-lot.tcl gives them with seed 1 and no noise.
 // Under drop-tail both simulators' shares turn on the phase of the RTT, so they are means over four phases.
-// There the long flow gets more than in ns-2: by up to a third, as docs/paths.md says.
+// There the long flow gets more than in ns-2: by up to a third, as docs/reference/paths.md says.
 func TestAParkingLotIsAsNearNS2AsTheManualSays(t *testing.T) {
 	testkit.Heavy(t)
 	text, err := experiments.Template("parking-lot")

@@ -194,7 +194,7 @@ func (x *randomExperiment) way(k *keys, w *randomWay, hard bool) {
 	x.maybe(p, k, "corrupt: {rate: %g, correlation: 0.3}", x.between(0.001, 0.1))
 	x.maybe(0.35, k, "loss: %s", oneOf(x, "0.1%", "2%", "30%", "{rate: 3%, correlation: 50%}",
 		"{gilbert_elliott: {p: 1%, r: 25%}}", "{four_state: {p13: 1%, p31: 20%, p32: 30%, p23: 40%, p14: 0.1%}}"))
-	// The least of each distribution, in amounts, is from docs/links.md.
+	// The least of each distribution, in amounts, is from docs/reference/links.md.
 	shape, amount := x.IntN(4), x.between(0.1, 10)
 	if x.maybe(p, k, "jitter: {amount: %gms, distribution: %s, reorder: %t}", amount, []string{"uniform", "normal", "pareto", "paretonormal"}[shape], x.chance(0.5)) {
 		w.earlyMS = amount * []float64{1, 4, 0.85, 2.05}[shape]

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the peers from Debian, and measures every figure of docs/performance.md
+# Installs the peers from Debian, and measures every figure of docs/validation/performance.md
 # beside them. Run it as root, on a machine with nothing else to do.
 #
 #   scripts/benchmark.sh [live] [sim] [papers]     default: all three

@@ -58,7 +58,7 @@ func TestBBRsGoodputAgreesWithTheKernel(t *testing.T) {
 	dir := testkit.Dir(t, map[string]string{"e.yaml": fmt.Sprintf(experiment, "user")})
 	ours := &runJSON(t, testkit.Command(t, dir, "run", "e.yaml", "--json", "--engine", "sim", "--repeat", "5"), 0).Points[0]
 	liveCase{experiment: fmt.Sprintf(experiment, "kernel"), judge: func(kernel *liveResult) {
-		// The queue is a known difference: see "Accuracy against Linux" in docs/tcp.md.
+		// The queue is a known difference: see docs/validation/linux.md.
 		kernel.near("flows.f.goodput_mbps", mean(t, ours, "flows.f.goodput_mbps"), 0.1*kernel.get("flows.f.goodput_mbps"))
 	}}.check(t)
 }

@@ -28,14 +28,14 @@ func TestHandouts(t *testing.T) {
 	testkit.Need(t, "script")
 	testkit.Need(t, "python3")
 	testkit.Need(t, "zsh")
-	labs, _ := filepath.Glob("../docs/labs/[0-9]*.md")
+	labs, _ := filepath.Glob("../docs/course/labs/[0-9]*.md")
 	if len(labs) < 10 {
 		t.Fatalf("found only %v", labs)
 	}
-	for _, pages := range [][]string{labs, {"../docs/teaching.md"}, {"../docs/writing-an-algorithm.md"}} {
+	for _, pages := range [][]string{labs, {"../docs/course/teaching.md"}, {"../docs/guides/writing-an-algorithm.md"}} {
 		dir := testkit.Dir(t, nil)
 		for _, folder := range []string{"labs", "answers"} {
-			if err := os.CopyFS(filepath.Join(dir, folder), os.DirFS("../docs/"+folder)); err != nil {
+			if err := os.CopyFS(filepath.Join(dir, folder), os.DirFS("../docs/course/"+folder)); err != nil {
 				t.Fatal(err)
 			}
 		}

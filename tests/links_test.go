@@ -9,7 +9,7 @@ import (
 )
 
 func TestLinksManualExampleRuns(t *testing.T) {
-	page, err := os.ReadFile("../docs/links.md")
+	page, err := os.ReadFile("../docs/reference/links.md")
 	if err != nil {
 		t.Fatal(err)
 	}

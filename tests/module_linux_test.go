@@ -12,7 +12,7 @@ import (
 )
 
 // moduleOf copies a folder of testdata into a module of its own, which depends
-// on this one as docs/go.md says.
+// on this one as docs/guides/go.md says.
 func moduleOf(t *testing.T, folder string) (dir string) {
 	t.Helper()
 	root, err := filepath.Abs("..")

@@ -51,7 +51,7 @@ func reproduceRead(t *testing.T, path ...string) string {
 // whichever it is. One that is marked as close may turn, but its value may not move far.
 func agreesWithPage(t *testing.T, r reproduced) {
 	t.Helper()
-	_, section, _ := strings.Cut(reproduceRead(t, "..", "docs", "papers-"+path.Dir(r.ID)+".md"), "### "+r.ID+"\n")
+	_, section, _ := strings.Cut(reproduceRead(t, "..", "docs", "validation", "papers-"+path.Dir(r.ID)+".md"), "### "+r.ID+"\n")
 	section, _, _ = strings.Cut(section, "###")
 	var rows [][]string
 	for line := range strings.Lines(strings.NewReplacer(`\`, "", "&lt;", "<", "&gt;", ">").Replace(section)) {

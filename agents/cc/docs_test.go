@@ -11,7 +11,7 @@ import (
 )
 
 func TestManualIsCurrent(t *testing.T) {
-	testkit.Generated(t, "../../docs/algorithms.md", reference(t))
+	testkit.Generated(t, "../../docs/reference/algorithms.md", reference(t))
 }
 
 func reference(t *testing.T) string {

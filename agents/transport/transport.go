@@ -5,7 +5,7 @@
 // They use a [net.PacketConn] and the ordinary time package. Under the sim engine
 // the socket is simulated and the clock is virtual; under live both are real. Either
 // way they run in a child process, a copy of the program, so they share no variables
-// with the caller. The manual's page is docs/transports.md.
+// with the caller. The manual's page is docs/guides/transports.md.
 package transport
 
 import (

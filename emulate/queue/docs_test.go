@@ -9,7 +9,7 @@ import (
 )
 
 func TestManualListsTheRegistry(t *testing.T) {
-	testkit.Generated(t, "../../docs/links.md", catalogue())
+	testkit.Generated(t, "../../docs/reference/queues.md", catalogue())
 }
 
 // catalogue is a table of the queues, and one of their parameters, in which

@@ -4,7 +4,7 @@
     testbed score ./aimd.py --param b=0.2
 
 Windows are in segments, times in seconds, and rates in bit/s. The methods and
-fields are listed in docs/python.md. To see what an event holds, print it.
+fields are listed in docs/guides/python.md. To see what an event holds, print it.
 """
 
 from typing import Any

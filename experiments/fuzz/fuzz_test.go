@@ -170,5 +170,5 @@ func TestManual(t *testing.T) {
 		}
 		table += "| " + f.name + " | " + figure(100*f.chance, 2) + "% | " + phrase + " |\n"
 	}
-	testkit.Generated(t, "../../docs/fuzzing.md", table)
+	testkit.Generated(t, "../../docs/guides/fuzzing.md", table)
 }

@@ -73,7 +73,7 @@ func TestFind(t *testing.T) {
 // Few experiments are quick enough for a test to run, but no page may fall behind its file.
 func TestEveryClaimIsOnItsPapersPage(t *testing.T) {
 	for _, target := range Everything() {
-		page, err := os.ReadFile("../../docs/papers-" + path.Dir(target.ID) + ".md")
+		page, err := os.ReadFile("../../docs/validation/papers-" + path.Dir(target.ID) + ".md")
 		exp, loadErr := target.load()
 		if err = cmp.Or(err, loadErr); err != nil {
 			t.Fatal(err)

@@ -19,7 +19,7 @@ func Find(name string) (string, error) {
 		return info.Name, nil
 	}
 	if len(Registry.Names()) == 0 {
-		return "", fmt.Errorf("no transport %q, as this program registers none; build a program that does, such as examples/quic (docs/transports.md)", name)
+		return "", fmt.Errorf("no transport %q, as this program registers none; build a program that does, such as examples/quic (docs/guides/transports.md)", name)
 	}
 	return "", fmt.Errorf("no transport %q; %s (testbed list transports)", name, fault.Suggest(name, Registry.Names()))
 }

@@ -146,7 +146,7 @@ func TestManualListsEveryMetric(t *testing.T) {
 	for _, m := range All {
 		fmt.Fprintf(&page, "| `%s` | %s | %v |\n", m.Name, m.Meaning, m.Better)
 	}
-	testkit.Generated(t, "../../docs/metrics.md", page.String())
+	testkit.Generated(t, "../../docs/reference/metrics.md", page.String())
 }
 
 func TestNumbersThatBreakAPhysicalBoundAreImpossible(t *testing.T) {

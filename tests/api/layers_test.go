@@ -8,7 +8,7 @@ import (
 	"golang.org/x/tools/go/packages"
 )
 
-// layers is the table of docs/architecture.md, from the bottom. A package is in
+// layers is the table of docs/dev/architecture.md, from the bottom. A package is in
 // the layer that has the longest prefix of its path.
 var layers = [][]string{
 	{"measure", "internal"},

@@ -92,7 +92,7 @@ func TestSimAgreesWithLinuxAsTheManualSays(t *testing.T) {
 	if float64(agreed) < leastAgree*float64(len(rows)) {
 		t.Errorf("only %d of %d cells agree", agreed, len(rows))
 	}
-	testkit.Generated(t, "../../docs/tcp.md", summary(rows, known))
+	testkit.Generated(t, "../../docs/validation/linux.md", summary(rows, known))
 }
 
 // The runs of user.csv are of the user stack on the wire. They must agree with

@@ -56,7 +56,7 @@ func TestModulesInCAgreeWithLinuxAsTheManualSays(t *testing.T) {
 	if len(modules) != modulesInLinux {
 		t.Errorf("%d modules ran, of %d", len(modules), modulesInLinux)
 	}
-	testkit.Generated(t, "../../docs/linux-modules.md", summary(rows, known))
+	testkit.Generated(t, "../../docs/guides/linux-modules.md", summary(rows, known))
 }
 
 // BenchmarkModule runs 100 s at 100 Mbit/s with an algorithm in Go, and with Linux's in C.

@@ -13,7 +13,7 @@ import (
 
 func TestManualListsEveryKey(t *testing.T) {
 	k := keyTables{shown: map[reflect.Type]string{
-		reflect.TypeFor[linkfile.Bottleneck](): "see below", reflect.TypeFor[FlowEntry](): "see below", reflect.TypeFor[Paper](): "see [papers](papers.md)",
+		reflect.TypeFor[linkfile.Bottleneck](): "see below", reflect.TypeFor[FlowEntry](): "see below", reflect.TypeFor[Paper](): "see [papers](../validation/papers.md)",
 		reflect.TypeFor[linkfile.Link]():   "takes the keys from `rate` to `netem`",
 		reflect.TypeFor[NamedLink]():       "each has a `name` (default link1, link2, ...) and the keys of `bottleneck`",
 		reflect.TypeFor[linkfile.Change](): "each has `at`, and any keys from `rate` to `reverse`",
@@ -21,7 +21,7 @@ func TestManualListsEveryKey(t *testing.T) {
 	k.section("Top level", reflect.TypeFor[File]())
 	k.section("bottleneck", reflect.TypeFor[linkfile.Bottleneck]())
 	k.section("An entry of flows", reflect.TypeFor[FlowEntry]())
-	testkit.Generated(t, "../../../docs/experiments.md", k.String())
+	testkit.Generated(t, "../../../docs/reference/experiments.md", k.String())
 }
 
 type keyTables struct {

@@ -111,7 +111,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestManualListsWhatIsRequired(t *testing.T) {
-	page, err := os.ReadFile("../../../../docs/regression-testing.md")
+	page, err := os.ReadFile("../../../../docs/guides/your-own-kernel.md")
 	for _, name := range required {
 		if !bytes.Contains(page, []byte("-e "+name+" ")) {
 			t.Errorf("the manual's config lacks %s (%v)", name, err)
