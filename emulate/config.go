@@ -124,7 +124,8 @@ const (
 
 // Jitter varies each packet's delay about its mean.
 type Jitter struct {
-	// Amount is the half-width of Uniform, and the standard deviation of the others.
+	// Amount is the half-width of Uniform, and the standard deviation of Normal.
+	// Pareto and ParetoNormal, as in netem, deviate by 0.82 and 0.83 of it.
 	Amount       time.Duration
 	Distribution Distribution
 	Correlation  measure.Fraction

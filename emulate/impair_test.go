@@ -43,14 +43,14 @@ func runs(hits []float64) (share, length float64) {
 
 func TestJitterHasItsMeanDeviationCorrelationAndShape(t *testing.T) {
 	for _, c := range []struct {
-		distribution Distribution
-		deviation    float64 // for an amount of 10 ms
-		belowMean    float64
+		distribution    Distribution
+		mean, deviation float64 // for an amount of 10 ms
+		below           float64
 	}{
-		{Uniform, 10 / math.Sqrt(3), 0.5},
-		{Normal, 10, 0.5},
-		{Pareto, 10, 0.6886},       // 1 - m^-3, where m = 1.4753 is the mean of the cut distribution
-		{ParetoNormal, 10, 0.6489}, // by numerical integration of the two densities
+		{Uniform, 100, 10 / math.Sqrt(3), 0.5},
+		{Normal, 100, 10, 0.5},
+		{Pareto, 99.665, 8.197, 0.7039},       // of iproute2's pareto.dist
+		{ParetoNormal, 99.747, 8.339, 0.6423}, // and paretonormal.dist
 	} {
 		for _, correlation := range []float64{0, 0.5} {
 			t.Run(fmt.Sprint(c.distribution, correlation), func(t *testing.T) {
@@ -63,10 +63,10 @@ func TestJitterHasItsMeanDeviationCorrelationAndShape(t *testing.T) {
 					}
 				}
 				mean, deviation := stat.MeanStdDev(delays, nil)
-				testkit.Near(t, "mean", mean, 100, 0.12)
+				testkit.Near(t, "mean", mean, c.mean, 0.12)
 				testkit.Near(t, "deviation", deviation, c.deviation, 0.02*c.deviation)
 				testkit.Near(t, "correlation", neighbourCorrelation(delays), correlation, 0.015)
-				testkit.Near(t, "share below the mean", below/trials, c.belowMean, 0.006)
+				testkit.Near(t, "share below the delay", below/trials, c.below, 0.006)
 				if least := slices.Min(delays); least < r.Lookahead().Seconds()*1000 {
 					t.Errorf("a delay of %g ms is under the Lookahead of %v", least, r.Lookahead())
 				}

@@ -7,48 +7,37 @@ import (
 	"time"
 )
 
-// A shape is a distribution with mean zero, in units of Jitter.Amount.
+// A shape is a distribution about zero, in units of Jitter.Amount.
 type shape struct {
 	draw  func(*rand.Rand) float64
 	least float64
 }
 
-// The tails are cut, as netem's tables cut them, so that one draw in millions
-// does not stall a link that keeps order.
-const (
-	normalCut = 4.0
-	paretoCut = 4.5 // times the least value
-)
-
-// The mean and deviation of a Pareto variable of shape 3 and least value 1, so cut.
-var (
-	paretoMean      = 1.5 - 0.5/(paretoCut*paretoCut)
-	paretoDeviation = math.Sqrt(3 - 2/paretoCut - paretoMean*paretoMean)
-	paretoLeast     = (1 - paretoMean) / paretoDeviation
-)
+// tailCut is where netem's tables end. It also keeps one draw in millions from
+// stalling a link that keeps order.
+const tailCut = 4.0
 
 var shapes = map[Distribution]shape{
-	"":      {uniform, -1},
-	Uniform: {uniform, -1},
-	Normal:  {normal, -normalCut},
-	Pareto:  {pareto, paretoLeast},
-	ParetoNormal: {
-		func(r *rand.Rand) float64 { return blend(normal(r), pareto(r)) },
-		blend(-normalCut, paretoLeast),
-	},
+	"":           {uniform, -1},
+	Uniform:      {uniform, -1},
+	Normal:       {normal, -tailCut},
+	Pareto:       {func(r *rand.Rand) float64 { return paretoAt(r.Float64()) }, paretoAt(0)},
+	ParetoNormal: {func(r *rand.Rand) float64 { return paretoNormalAt(r.Float64()) }, paretoNormalAt(0)},
 }
 
 func uniform(r *rand.Rand) float64 { return 2*r.Float64() - 1 }
 
-func normal(r *rand.Rand) float64 { return max(-normalCut, min(r.NormFloat64(), normalCut)) }
+func normal(r *rand.Rand) float64 { return max(-tailCut, min(r.NormFloat64(), tailCut)) }
 
-func pareto(r *rand.Rand) float64 {
-	return (min(1/math.Cbrt(r.Float64()), paretoCut) - paretoMean) / paretoDeviation
+// paretoAt is the quantile p of netem's pareto: a Pareto variable of shape 3,
+// less its mean, over its variance.
+func paretoAt(p float64) float64 { return min((1/math.Cbrt(1-p)-1.5)/0.75, tailCut) }
+
+// paretoNormalAt is the quantile p of netem's paretonormal, which mixes the two
+// distributions' quantiles, not independent draws.
+func paretoNormalAt(p float64) float64 {
+	return (max(-tailCut, min(math.Sqrt2*math.Erfinv(2*p-1), tailCut)) + 3*paretoAt(p)) / 4
 }
-
-// blend adds one part of a normal draw to three of a Pareto one, and keeps the
-// deviation at 1.
-func blend(normal, pareto float64) float64 { return (normal + 3*pareto) / math.Sqrt(10) }
 
 // Quantiles returns n equally likely values of d, in units of Jitter.Amount, for
 // a shaper that draws from a table. Each is the mean of a slice of a large sample.

@@ -70,7 +70,7 @@ func lossModel(l emulate.Loss) []byte {
 }
 
 // netem's table holds multiples of the jitter from -4 to 4, in steps of 1/8192.
-// Stretching the jitter makes room for the Pareto tails.
+// Stretching the jitter makes room for 4 itself.
 const (
 	tableScale   = 8192
 	tableSize    = 4096

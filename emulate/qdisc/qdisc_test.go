@@ -25,13 +25,13 @@ func TestJitterTablesHaveTheModelsMeanAndDeviation(t *testing.T) {
 		for i := range values {
 			values[i] = float64(int16(binary.NativeEndian.Uint16(table()[2*i:]))) * tableStretch / tableScale
 		}
-		want := 1.0
-		if name == emulate.Uniform {
-			want = 1 / math.Sqrt(3)
-		}
+		want := map[emulate.Distribution]struct{ mean, deviation float64 }{
+			emulate.Uniform: {0, 1 / math.Sqrt(3)}, emulate.Normal: {0, 1},
+			emulate.Pareto: {-0.033, 0.820}, emulate.ParetoNormal: {-0.025, 0.834}, // of iproute2's tables
+		}[name]
 		mean, deviation := stat.MeanStdDev(values, nil)
-		testkit.Near(t, string(name)+" mean", mean, 0, 0.01)
-		testkit.Near(t, string(name)+" deviation", deviation, want, 0.015)
+		testkit.Near(t, string(name)+" mean", mean, want.mean, 0.01)
+		testkit.Near(t, string(name)+" deviation", deviation, want.deviation, 0.015)
 	}
 }
 

@@ -1,6 +1,8 @@
 package netem
 
 import (
+	"fmt"
+	"math"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -160,4 +162,19 @@ func FuzzParse(f *testing.F) {
 			t.Fatal(err)
 		}
 	})
+}
+
+func TestTheBuiltInDistributionsMatchTcsTables(t *testing.T) {
+	for _, d := range []emulate.Distribution{emulate.Normal, emulate.Pareto, emulate.ParetoNormal} {
+		table, _, err := ReadTable(string(d), "")
+		if err != nil {
+			testkit.Missing(t, "iproute2's "+TableFile(string(d)))
+		}
+		slices.Sort(table.Values)
+		ours := d.Quantiles(len(table.Values))
+		for percent := 2; percent <= 98; percent++ {
+			i := percent * len(ours) / 100
+			testkit.Near(t, fmt.Sprint(d, "'s percentile ", percent), ours[i], table.Values[i], 0.01+0.015*math.Abs(table.Values[i]))
+		}
+	}
 }
