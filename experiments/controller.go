@@ -16,6 +16,7 @@ import (
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/progress"
 	"testbed/experiments/internal/spec"
+	"testbed/experiments/internal/study"
 	"testbed/internal/fault"
 	"testbed/results"
 	"testbed/results/report"
@@ -200,11 +201,24 @@ func conclude(ctx context.Context, exp, asRead *spec.Experiment, dir *rundir.Dir
 	summary.Path = dir.Path()
 	err := dir.WriteSummary(summary)
 	if err == nil && !opts.NoReport {
-		err = report.Write(dir)
+		err = writeReport(exp, dir, summary)
 	}
 	stale := filepath.Join(dir.Path(), rundir.ReportFile)
 	if info, statErr := os.Lstat(stale); err != nil && statErr == nil && info.Mode().IsRegular() {
 		_ = os.Remove(stale) // it tells of fewer runs than there are
 	}
 	return summary, cmp.Or(err, longErr)
+}
+
+// writeReport writes report.html, led by the file's own figures and tables.
+func writeReport(exp *spec.Experiment, dir *rundir.Dir, summary *results.Summary) error {
+	s, err := study.New(exp, study.NewGrid(exp))
+	if err != nil {
+		return err
+	}
+	own, err := s.Section(dir, study.NewDataset(summary))
+	if err != nil {
+		return err
+	}
+	return report.Write(dir, own)
 }

@@ -20,12 +20,14 @@ import (
 	"cmp"
 	"embed"
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"testbed/agents"
 	"testbed/experiments/internal/spec"
+	"testbed/experiments/internal/study"
 	"testbed/internal/config/document"
 	"testbed/internal/fault"
 	"testbed/internal/textfile"
@@ -58,6 +60,13 @@ func (e *Experiment) check() error {
 func hold(e *spec.Experiment, err error) (*Experiment, error) {
 	if err != nil {
 		return nil, err
+	}
+	s, err := study.New(e, study.NewGrid(e))
+	if err != nil {
+		return nil, err
+	}
+	for _, why := range s.LeftOut {
+		fmt.Fprintf(textfile.Warnings, "warning: left out of the report: %v\n", why)
 	}
 	return (*Experiment)(spec.Hold(e)), nil
 }

@@ -13,18 +13,17 @@ import (
 	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/spec"
-	"testbed/internal/config/document"
 	"testbed/results"
 )
 
 // sameExperiment says how an experiment differs from a saved one, in anything but
-// the words that describe it.
+// how it is described and shown.
 func sameExperiment(saved, exp *spec.Experiment) error {
-	settings := func(e *spec.Experiment) *document.Node { return e.Tree.With("description", nil).With("paper", nil) }
-	if difference := firstDifference(settings(saved).Flatten(), settings(exp).Flatten()); difference != "" {
+	was, now := saved.WithoutPresentation(), exp.WithoutPresentation()
+	if difference := firstDifference(was.Flatten(), now.Flatten()); difference != "" {
 		return errors.New("the experiment has changed: " + difference)
 	}
-	if settings(saved).JSON() != settings(exp).JSON() {
+	if was.JSON() != now.JSON() {
 		return errors.New("the experiment has changed: its entries, cases or sweeps are in another order")
 	}
 	for name, data := range exp.Inputs {

@@ -13,7 +13,7 @@ import (
 // changes lists settings that turn the file into what was run.
 func changes(file, run *spec.Experiment) []string {
 	plain := func(e *spec.Experiment) map[string]string {
-		return e.Tree.With("description", nil).With("paper", nil).With("cases", nil).With("sweep", nil).Flatten()
+		return e.WithoutPresentation().With("cases", nil).With("sweep", nil).Flatten()
 	}
 	was, now := plain(file), plain(run)
 	var changed []string

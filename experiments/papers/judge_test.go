@@ -192,7 +192,7 @@ var mistakes = map[string]string{
 	"claims: [{name: c, measure: jain, above: jian}]":                              `did you mean "jain"`,
 	"claims: [{name: c, measure: jain > 1, above: 0}]":                             "does not give a number",
 	"figures: [{name: ../f, panels: [{x: k, y: [jain]}]}]":                         "becomes a file's",
-	"figures: [{name: f, panels: [{x: rtt, y: [jain]}]}]":                          "not swept",
+	"figures: [{name: f, panels: [{x: rttt, y: [jain]}]}]":                         "not swept",
 	"figures: [{name: f, panels: [{x: time, y: [flows.a.cwdn]}]}]":                 "no time series",
 	"figures: [{name: f, panels: [{x: time, y: [flows.a.vars.gamma]}]}]":           "no variable",
 	"figures: [{name: f, panels: [{x: k, y: [jain], names: [one, and another]}]}]": "2 names for 1",

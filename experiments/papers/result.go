@@ -77,7 +77,7 @@ func Review(paths []string, targets []Target, formats []figure.Format) ([]*Resul
 			return nil, fault.Inputf("--from: %s holds no run of %s, which is named %q", strings.Join(paths, " or "), t.ID, file.Name)
 		}
 		for _, s := range own {
-			s.adopt(file)
+			s.exp.PresentAs(file)
 			if err := review(s, t.ID, file); err != nil {
 				return nil, err
 			}
@@ -134,12 +134,6 @@ func (s *savedRun) origin() (id string, file *spec.Experiment) {
 	return s.exp.Name, s.exp
 }
 
-// adopt takes the claims and figures of a file in place of the saved ones.
-func (s *savedRun) adopt(file *spec.Experiment) {
-	s.exp.Paper, s.exp.Description = file.Paper, file.Description
-	s.exp.Tree = s.exp.Tree.With("paper", file.Tree.Get("paper"))
-}
-
 // conclude judges the claims, and draws. The file is what the saved settings are compared with.
 func (s *savedRun) conclude(id string, file *spec.Experiment, formats []figure.Format) (*Result, error) {
 	if s.exp.Paper == nil {
@@ -191,8 +185,7 @@ func (s *savedRun) write(r *Result, data study.Dataset, formats []figure.Format)
 	section := report.Section{Title: "Beside the paper", Verdict: sentence(r), Tables: []*table.Table{r.claimTable(nil)}}
 	section.Failed = slices.ContainsFunc(r.Claims, func(f Finding) bool { return f.Verdict != Reproduced })
 	section.Text = slices.Concat([]string{r.source + ": " + r.shows + ".", tolerances}, s.exp.Paper.Assumptions)
-	section.Figures = own.Figures
-	for _, f := range section.Figures {
+	for _, f := range own.Figures {
 		for _, format := range formats {
 			name := filepath.Join(figuresFolder, f.Name+"."+string(format))
 			if err := s.dir.WriteFile(name, func(w io.Writer) error { return f.Write(w, format) }); err != nil {
@@ -209,5 +202,5 @@ func (s *savedRun) write(r *Result, data study.Dataset, formats []figure.Format)
 	if err != nil {
 		return err
 	}
-	return report.Write(s.dir, section)
+	return report.Write(s.dir, section, own)
 }

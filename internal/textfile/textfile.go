@@ -36,7 +36,7 @@ func Read(path string, limit measure.Bytes) (string, error) {
 	return Clean(path, raw, limit)
 }
 
-// Warnings is where a doubtful encoding is told of. The command line sets it.
+// Warnings receives doubts about a user's file, such as its encoding. The command line sets it.
 var Warnings = io.Discard
 
 // Clean is Read for the bytes of a file.

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -48,19 +49,87 @@ func ParseFormats(names []string) ([]Format, error) {
 
 // Export writes each figure and table, in the formats that suit it, and returns their paths.
 func (r *Report) Export(folder string, chosen []Format) ([]string, error) {
-	e := exporter{dir: &rundir.Dir{Saved: results.At(folder)}, taken: map[string]bool{}}
-	for _, format := range chosen {
-		if write := tableWriters[format]; write != nil {
-			for _, t := range r.tables() {
-				e.save(t.Name, format, func(w io.Writer) error { return write(t, w) })
-			}
-			continue
-		}
-		for _, p := range r.plots() {
-			e.save(p.Name, format, func(w io.Writer) error { return p.Drawing.Write(w, figure.Format(format)) })
+	return r.ExportOnly(folder, chosen, nil)
+}
+
+// ExportOnly is Export for the figures and tables of the given names, or for all if none is given.
+func (r *Report) ExportOnly(folder string, chosen []Format, names []string) (paths []string, err error) {
+	items := r.items()
+	if len(names) > 0 {
+		if items, err = pick(items, names, chosen); err != nil {
+			return nil, err
 		}
 	}
-	return e.paths, e.err
+	dir := &rundir.Dir{Saved: results.At(folder)}
+	for _, format := range chosen {
+		for _, it := range items {
+			if !it.suits(format) {
+				continue
+			}
+			file := it.stem + "." + string(format)
+			if err := dir.WriteFile(file, func(w io.Writer) error { return it.write(w, format) }); err != nil {
+				return paths, err
+			}
+			paths = append(paths, filepath.Join(folder, file))
+		}
+	}
+	return paths, nil
+}
+
+// item is a figure or a table to export.
+type item struct {
+	stem    string // its file's name, without the ending
+	isTable bool
+	write   func(io.Writer, Format) error
+}
+
+func (it item) suits(format Format) bool { return it.isTable == (tableWriters[format] != nil) }
+
+// items numbers those that would share a file. The sections' come first, and so keep their names.
+func (r *Report) items() []item {
+	var items []item
+	add := func(name string, isTable bool, write func(io.Writer, Format) error) {
+		it := item{stemOf(name), isTable, write}
+		for n := 2; slices.ContainsFunc(items, func(o item) bool { return o.stem == it.stem && o.isTable == isTable }); n++ {
+			it.stem = fmt.Sprintf("%s-%d", stemOf(name), n)
+		}
+		items = append(items, it)
+	}
+	for _, t := range r.tables() {
+		add(t.Name, true, func(w io.Writer, format Format) error { return tableWriters[format](t, w) })
+	}
+	for _, p := range r.plots() {
+		add(p.Name, false, func(w io.Writer, format Format) error { return p.Drawing.Write(w, figure.Format(format)) })
+	}
+	return items
+}
+
+var notInFileName = regexp.MustCompile(`[^a-z0-9_]+`)
+
+func stemOf(name string) string {
+	return cmp.Or(strings.Trim(notInFileName.ReplaceAllString(strings.ToLower(table.Clip(name, 80)), "-"), "-"), "unnamed")
+}
+
+// pick keeps the named items. Each name must give a file.
+func pick(items []item, names []string, chosen []Format) ([]item, error) {
+	var stems, wanted []string
+	for _, it := range items {
+		stems = append(stems, it.stem)
+	}
+	for _, name := range names {
+		stem := stemOf(name)
+		at := slices.Index(stems, stem)
+		switch wanted = append(wanted, stem); {
+		case at < 0:
+			return nil, fault.Inputf("--name: the report has no figure or table %q; %s", name, fault.Suggest(name, stems))
+		case slices.ContainsFunc(items, func(it item) bool { return it.stem == stem && slices.ContainsFunc(chosen, it.suits) }):
+		case items[at].isTable:
+			return nil, fault.Inputf("--name: %q is a table; add csv, md or tex to --export", name)
+		default:
+			return nil, fault.Inputf("--name: %q is a figure; add svg, png or pdf to --export", name)
+		}
+	}
+	return slices.DeleteFunc(items, func(it item) bool { return !slices.Contains(wanted, it.stem) }), nil
 }
 
 func (r *Report) tables() []*table.Table {
@@ -94,32 +163,4 @@ func (r *Report) plots() []chart.Plot {
 		}
 	}
 	return plots
-}
-
-// exporter writes files until one fails.
-type exporter struct {
-	dir   *rundir.Dir
-	taken map[string]bool
-	paths []string
-	err   error
-}
-
-var notInFileName = regexp.MustCompile(`[^a-z0-9_]+`)
-
-func (e *exporter) save(name string, format Format, write func(io.Writer) error) {
-	if e.err != nil {
-		return
-	}
-	stem := strings.Trim(notInFileName.ReplaceAllString(strings.ToLower(table.Clip(name, 80)), "-"), "-")
-	if stem == "" {
-		stem = "unnamed"
-	}
-	file := fmt.Sprintf("%s.%s", stem, format)
-	for n := 2; e.taken[file]; n++ {
-		file = fmt.Sprintf("%s-%d.%s", stem, n, format)
-	}
-	e.taken[file] = true
-	if e.err = e.dir.WriteFile(file, write); e.err == nil {
-		e.paths = append(e.paths, filepath.Join(e.dir.Path(), file))
-	}
 }

@@ -31,6 +31,8 @@ type Section struct {
 	Figures []*figure.Figure `json:"figures,omitempty"`
 	// Points, counted from one, are those whose time series the page should draw, in that order.
 	Points []int `json:"points,omitempty"`
+	// Own marks the figures and tables that the experiment's file defines. Such a section is dropped if it has none.
+	Own bool `json:"own,omitempty"`
 }
 
 type sectionsFile struct {
@@ -39,6 +41,7 @@ type sectionsFile struct {
 }
 
 func saveSections(dir *rundir.Dir, sections []Section) error {
+	sections = slices.DeleteFunc(slices.Clone(sections), func(s Section) bool { return s.Own && len(s.Tables)+len(s.Figures) == 0 })
 	if len(sections) == 0 {
 		// Earlier sections speak of an earlier summary.
 		if err := os.Remove(filepath.Join(dir.Path(), rundir.SectionsFile)); !errors.Is(err, fs.ErrNotExist) {
@@ -66,6 +69,15 @@ func loadSections(dir *rundir.Dir) ([]Section, error) {
 		}
 	}
 	return file.Sections, nil
+}
+
+// OwnTables returns the tables that a run directory's experiment defines, as its report has them.
+func OwnTables(dir *rundir.Dir) ([]*table.Table, error) {
+	sections, err := loadSections(dir)
+	if at := slices.IndexFunc(sections, func(s Section) bool { return s.Own }); at >= 0 {
+		return sections[at].Tables, nil
+	}
+	return nil, err
 }
 
 func (s *Section) check() error {

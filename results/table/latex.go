@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -76,7 +77,9 @@ func latexRune(r rune) (spelt string, ok bool) {
 	return spelt, true
 }
 
-// LaTeX writes the table as a float that needs no package.
+var labelName = regexp.MustCompile(`^[\w.-]+$`)
+
+// LaTeX writes the table as a float that needs no package, with the label tab:NAME.
 func (t *Table) LaTeX(w io.Writer) error {
 	var out strings.Builder
 	out.WriteString("\\begin{table}\n\\centering\n\\begin{tabular}{" + t.alignment("l", "r") + "}\n\\hline\n")
@@ -86,9 +89,13 @@ func (t *Table) LaTeX(w io.Writer) error {
 	}
 	caption := t.fileNotes()
 	if t.Title != "" {
-		caption = append([]string{t.Title + "."}, caption...)
+		caption = append([]string{strings.TrimSuffix(t.Title, ".") + "."}, caption...)
 	}
-	out.WriteString("\\hline\n\\end{tabular}\n\\caption{" + latexText(strings.Join(caption, " ")) + "}\n\\end{table}\n")
+	out.WriteString("\\hline\n\\end{tabular}\n\\caption{" + latexText(strings.Join(caption, " ")) + "}\n")
+	if labelName.MatchString(t.Name) {
+		out.WriteString("\\label{tab:" + t.Name + "}\n")
+	}
+	out.WriteString("\\end{table}\n")
 	_, err := io.WriteString(w, out.String())
 	return err
 }

@@ -64,15 +64,19 @@ const InvalidNote = "Numbers in (brackets) are INVALID: this machine could not r
 
 // measured shows an estimate of the named metric.
 func measured(metric string, e results.Estimate, valid bool) Cell {
-	places := Decimals(metric, max(math.Abs(e.Mean), e.CI95))
-	text := Fixed(e.Mean, places)
-	if e.N > 1 {
-		text += " ± " + Fixed(e.CI95, places)
+	cell := Cell{Estimate: &e, Invalid: !valid}
+	cell.SetText(Decimals(metric, max(math.Abs(e.Mean), e.CI95)))
+	return cell
+}
+
+// SetText sets the text of a cell that has an estimate, with so many decimals.
+func (c *Cell) SetText(places int) {
+	if c.Text = Fixed(c.Estimate.Mean, places); c.Estimate.N > 1 {
+		c.Text += " ± " + Fixed(c.Estimate.CI95, places)
 	}
-	if !valid {
-		text = "(" + text + ")"
+	if c.Invalid {
+		c.Text = "(" + c.Text + ")"
 	}
-	return Cell{Text: text, Estimate: &e, Invalid: !valid}
 }
 
 // Metric shows a point's metric, or a dash if it has none of that name.

@@ -15,12 +15,14 @@ import (
 	"testbed/results"
 	"testbed/results/report"
 	"testbed/results/rundir"
+	"testbed/results/table"
 )
 
 func init() { register(newReportCommand) }
 
 type reportFlags struct {
 	export  []string
+	names   []string
 	metrics []string
 	out     string
 	choice  report.Choice
@@ -35,12 +37,13 @@ func newReportCommand() *cobra.Command {
 which works offline. With --export it also saves each figure and table in a file
 of its own, under DIR/export.`,
 		Example: `  testbed report out
-  testbed report out --export pdf,tex --out paper/figures
+  testbed report out --export pdf,tex --name goodput --name shares --out paper
   testbed report out --point 7 --run 2`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args[0]) },
 	}
 	cmd.Flags().StringSliceVar(&flags.export, "export", nil, "save figures and tables in these `FORMATS`: svg, png, pdf, csv, md, tex, or all")
+	cmd.Flags().StringSliceVar(&flags.names, "name", nil, "export only the figure or table of this `NAME`, and write no report; may be repeated")
 	cmd.Flags().StringVar(&flags.out, "out", "", "write the page and the exports into this `DIR`, and leave the run directory as it is")
 	cmd.Flags().IntSliceVar(&flags.choice.Points, "point", nil, "draw the time series of the points with these `NUMBERS` (default: up to 12, across the sweep)")
 	cmd.Flags().IntVar(&flags.choice.Run, "run", 0, "draw repetition `N` of each point (default: the first)")
@@ -53,6 +56,9 @@ func (f *reportFlags) run(cmd *cobra.Command, path string) error {
 	formats, err := report.ParseFormats(f.export)
 	if err != nil {
 		return err
+	}
+	if len(f.names) > 0 && len(formats) == 0 {
+		return fault.Inputf("--name chooses what to export; add the formats, as in --export pdf,tex")
 	}
 	if f.choice.Run < 0 {
 		return fault.Inputf("--run %d: repetitions count from 1", f.choice.Run)
@@ -73,6 +79,16 @@ func (f *reportFlags) run(cmd *cobra.Command, path string) error {
 		exports = f.out
 	}
 	if err := output.Adopt(filepath.Join(dir.Path(), rundir.ReportFile), exports); err != nil {
+		return err
+	}
+	if len(f.names) > 0 {
+		paths, err := r.ExportOnly(exports, formats, f.names)
+		for _, path := range paths {
+			fmt.Fprintln(cmd.OutOrStdout(), path)
+		}
+		if err == nil {
+			fmt.Fprint(cmd.ErrOrStderr(), table.Caveats(r.Summary))
+		}
 		return err
 	}
 	if err := dir.WriteFile(rundir.ReportFile, r.HTML); err != nil {

@@ -20,6 +20,7 @@ import (
 	"testbed/measure/metric"
 	"testbed/results"
 	"testbed/results/junit"
+	"testbed/results/report"
 	"testbed/results/rundir"
 	"testbed/results/table"
 )
@@ -57,10 +58,13 @@ func addMetrics(cmd *cobra.Command, patterns *[]string) {
 	cmd.Flags().StringSliceVar(patterns, "metric", nil, "show only the metrics that match these `PATTERNS`, in which * is any text; may be repeated")
 }
 
-// printSummary shows the metrics that were asked for. After a pattern that
+// printSummary shows the metrics that were asked for, or else the file's own tables. After a pattern that
 // matches none it still shows the usual ones, and returns that mistake.
 func printSummary(cmd *cobra.Command, s *results.Summary, runs []results.Run, patterns []string) (mistake, err error) {
-	tables := table.Headline(s, runs)
+	tables, _ := report.OwnTables(&rundir.Dir{Saved: results.At(s.Path)}) // without a report, the usual tables serve
+	if len(tables) == 0 {
+		tables = table.Headline(s, runs)
+	}
 	if len(patterns) > 0 {
 		var chosen *table.Table
 		if chosen, mistake = table.Chosen(s, patterns); mistake == nil {

@@ -13,7 +13,7 @@ import (
 )
 
 // wholeKeys belong to the experiment as a whole, so no point can vary them.
-var wholeKeys = []string{"name", "description", "cases", "sweep", "vary", "paper", "grade"}
+var wholeKeys = append([]string{"name", "cases", "sweep", "vary", "grade"}, presentationKeys...)
 
 // expander turns a tree into a point for each case and each swept combination.
 type expander struct {
@@ -85,6 +85,7 @@ func (x *expander) readWhole(root *document.Node) error {
 		return root.Errorf("name", "it is over the limit of 200 characters; put the rest under description")
 	}
 	x.exp, x.cases = &Experiment{Name: file.Name, Description: file.Description, Paper: file.Paper, Grade: file.Grade}, file.Cases
+	x.exp.Figures, x.exp.Tables, x.exp.Labels = file.Figures, file.Tables, file.Labels
 	seen := map[string]bool{}
 	for i, c := range x.cases {
 		at := root.Get("cases").Items[i].At

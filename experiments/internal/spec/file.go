@@ -36,6 +36,10 @@ type File struct {
 	Expect []string       `yaml:"expect" doc:"comparisons of metrics that must hold at every point, else the exit status is 1"`
 	Grade  *Grade         `yaml:"grade" doc:"makes the file an assignment, for testbed grade"`
 	Paper  *Paper         `yaml:"paper" doc:"published results to compare with, for testbed reproduce"`
+
+	Figures []Figure          `yaml:"figures" doc:"figures of your own, for the report and for report --export"`
+	Tables  []Table           `yaml:"tables" doc:"tables of your own, which run prints in place of its usual ones"`
+	Labels  map[string]string `yaml:"labels" doc:"the text that those figures and tables show for a case or a swept value"`
 }
 
 type variables map[string]*document.Node

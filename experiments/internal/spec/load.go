@@ -17,6 +17,9 @@ type Experiment struct {
 	Name        string
 	Description string
 	Paper       *Paper
+	Figures     []Figure
+	Tables      []Table
+	Labels      map[string]string
 	Grade       *Grade
 	Swept       []string // the sweep's paths, in the file's order
 	Points      []*Point

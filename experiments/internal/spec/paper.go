@@ -1,7 +1,5 @@
 package spec
 
-import "time"
-
 // Paper is the paper block: what an experiment reproduces, and how to tell
 // whether it did. Package papers gives it meaning.
 //
@@ -16,7 +14,7 @@ type Paper struct {
 	TestBed     bool     `yaml:"test_bed" doc:"the paper ran it in real time, and not in a simulator"`
 	Assumptions []string `yaml:"assumptions" doc:"each setting that the paper leaves open, and why it is as it is"`
 	Claims      []Claim  `yaml:"claims" doc:"the published values and orderings"`
-	Figures     []Figure `yaml:"figures" doc:"what to draw"`
+	Figures     []Figure `yaml:"figures" doc:"as the top-level figures, but drawn only by testbed reproduce"`
 }
 
 // Claim is a published value, a table of them, or an ordering. It has one of
@@ -40,28 +38,4 @@ type Claim struct {
 
 	Cause   string `yaml:"cause" doc:"why our result differs; shown only where it does"`
 	ShownBy string `yaml:"shown_by" doc:"the command that confirms the cause; without one it is called a guess"`
-}
-
-// Figure is one picture, of one or more panels.
-type Figure struct {
-	Name   string   `yaml:"name" doc:"the file's name, without its ending"`
-	Title  string   `yaml:"title" doc:"the heading"`
-	Each   []string `yaml:"each" doc:"places: the panels are drawn once for each"`
-	Panels []Panel  `yaml:"panels" doc:"the charts"`
-}
-
-// Panel is one pair of axes.
-type Panel struct {
-	At     string   `yaml:"at" doc:"the place to draw; cases and swept values that it leaves open each get a line"`
-	X      string   `yaml:"x" doc:"time, case, completion (a distribution of transfer times), or the end of a swept path"`
-	Y      []string `yaml:"y" doc:"expressions of metrics; against time, series such as flows.NAME.cwnd; for completion, entries"`
-	Names  []string `yaml:"names" doc:"the legend's name for each of y"`
-	XLabel string   `yaml:"x_label" doc:"the x axis, with its unit"`
-	YLabel string   `yaml:"y_label" doc:"the y axis, with its unit"`
-	LogX   bool     `yaml:"log_x" doc:"a logarithmic x axis"`
-	LogY   bool     `yaml:"log_y" doc:"a logarithmic y axis"`
-
-	Sum  bool          `yaml:"sum" doc:"against time: one line for the sum of an entry's flows"`
-	From time.Duration `yaml:"from" doc:"against time: where to begin"`
-	To   time.Duration `yaml:"to" doc:"against time: where to end"`
 }

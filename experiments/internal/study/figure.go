@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -11,7 +12,10 @@ import (
 	"testbed/results/rundir"
 )
 
-const mostPanels = 48 // of one figure
+const (
+	mostPanels     = 48 // of one figure
+	narrowestPanel = 80 // in points
+)
 
 // The x axes that are not a parameter.
 const (
@@ -55,7 +59,7 @@ func (s *Study) AddFigures(at string, figures []spec.Figure) error {
 				panel, err := sketchPanel(&f.Panels[j], s.grid, place)
 				if err == nil {
 					made.panels = append(made.panels, panel)
-				} else if err = s.tolerate(fmt.Sprintf("%s.panels.%d", path, j), err); err != nil {
+				} else if err = s.tolerate(s.exp.Tree.Errorf(fmt.Sprintf("%s.panels.%d", path, j), "%w", err)); err != nil {
 					return err
 				}
 			}
@@ -121,7 +125,7 @@ func (v view) legend(i int, open, otherwise string) string {
 
 // draw makes the figure, of those panels whose points were run.
 func (s *sketch) draw(data *saved) (*figure.Figure, error) {
-	f := &figure.Figure{Name: s.Name, Title: s.Title}
+	f := &figure.Figure{Name: s.Name, Title: s.Title, Width: float64(s.Width), PanelHeight: float64(s.PanelHeight)}
 	for _, draw := range s.panels {
 		panel, err := draw(data)
 		if err == nil {
@@ -130,8 +134,8 @@ func (s *sketch) draw(data *saved) (*figure.Figure, error) {
 			return nil, err
 		}
 	}
-	if len(f.Panels)%2 == 0 {
-		f.Columns = 2
+	if f.Columns = cmp.Or(s.Columns, 2-len(f.Panels)%2); s.Width > 0 {
+		f.Columns = min(f.Columns, s.Width/narrowestPanel)
 	}
 	return f, nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -23,13 +22,13 @@ type curve struct {
 
 // overParameter draws metrics against the case, or a swept setting.
 func (v view) overParameter() (panelSketch, error) {
-	keys := v.keysEnding(v.X)
+	keys, choices := v.keysEnding(v.X), strings.Join(append([]string{timeAxis, completionAxis}, v.Keys...), ", ")
 	switch {
-	case len(keys) == 0 && len(v.Keys) < 2:
+	case len(keys) == 0 && (len(v.Keys) < 2 || v.isSetting(v.X)):
 		// As with a claim, the user may have taken the sweep away.
-		return nil, fmt.Errorf("%w %s", ErrAbsent, v.X)
+		return nil, fmt.Errorf("%w other values of %q, which is not swept; x may be %s", ErrAbsent, v.X, choices)
 	case len(keys) == 0:
-		return nil, fmt.Errorf("x is %q, which is not swept; choose from time, completion, %s", v.X, strings.Join(v.Keys, ", "))
+		return nil, fmt.Errorf("x is %q, which is not swept; choose from %s", v.X, choices)
 	case len(keys) > 1:
 		return nil, fmt.Errorf("x could be %s; write it in full", strings.Join(keys, " or "))
 	}
@@ -38,6 +37,9 @@ func (v view) overParameter() (panelSketch, error) {
 	// The file labels the axis, so values keep the unit in which they were written.
 	scale := chart.NewScale(key, values, func(text string) (float64, string, error) { return measure.SplitUnit(text, "") })
 	slices.SortFunc(values, func(a, b results.Value) int { return cmp.Compare(scale.Positions[a], scale.Positions[b]) })
+	for i, text := range scale.Categories {
+		scale.Categories[i] = v.shown(key, values[i], text)
+	}
 	curves, err := v.curves(key, values)
 	if err != nil {
 		return nil, err
@@ -65,10 +67,14 @@ func (v view) curves(key string, values []results.Value) ([]curve, error) {
 	omit[key] = ""
 	var curves []curve
 	for i, text := range v.Y {
-		for _, p := range v.points {
-			f, err := v.Grid.Formula(text, p)
-			if err != nil {
-				return nil, err
+		formulas, err := v.formulas(text, v.points)
+		if err != nil {
+			return nil, err
+		}
+		for j, p := range v.points {
+			f := formulas[j]
+			if f == nil {
+				continue
 			}
 			name := v.curveName(i, f, p, omit)
 			at := slices.IndexFunc(curves, func(c curve) bool { return c.name == name })
@@ -93,14 +99,9 @@ func (v view) curveName(i int, f *Formula, p *spec.Point, omit Place) string {
 func (c curve) series(xs []float64, data Dataset) (figure.Series, bool) {
 	s := figure.Series{Name: c.name, Style: figure.Bars}
 	for i, f := range c.formulas {
-		y := results.Estimate{Mean: math.NaN()}
-		if f != nil && f.Ran(data) {
-			if q, err := f.Over(data); err == nil {
-				y = q.Estimate()
-			}
-		}
+		y, ok := f.result(data)
 		if xs != nil {
-			if !finite(y.Mean) {
+			if !ok {
 				continue
 			}
 			s.X, s.Style = append(s.X, xs[i]), figure.Points

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -44,6 +45,24 @@ func (g Grid) Formula(text string, p *spec.Point) (*Formula, error) {
 	}
 	_, err = f.eval(slices.Repeat([]float64{1}, len(f.terms)))
 	return f, err
+}
+
+// formulas looks up an expression at each point. It is nil at one that lacks
+// a name, as a case may lack an entry. It is an error if all do.
+func (g Grid) formulas(text string, points []*spec.Point) ([]*Formula, error) {
+	all, found := make([]*Formula, len(points)), false
+	var first error
+	for i, p := range points {
+		if f, err := g.Formula(text, p); err == nil {
+			all[i], found = f, true
+		} else {
+			first = cmp.Or(first, err)
+		}
+	}
+	if !found {
+		return nil, first
+	}
+	return all, nil
 }
 
 func (g Grid) compile(text string) (expression *expect.Expression, err error) {
@@ -146,6 +165,16 @@ func (f *Formula) Over(data Dataset) (Quantity, error) {
 		return q, fmt.Errorf("%s has no finite value", f.expression.Text)
 	}
 	return q, nil
+}
+
+// result is the formula's value and interval, if the data gives one. The formula may be nil.
+func (f *Formula) result(data Dataset) (results.Estimate, bool) {
+	if f != nil && f.Ran(data) {
+		if q, err := f.Over(data); err == nil {
+			return q.Estimate(), true
+		}
+	}
+	return results.Estimate{Mean: math.NaN()}, false
 }
 
 // Gaps tells of a metric that only some repetitions gave, such as a time that

@@ -44,6 +44,7 @@ type Grid struct {
 	// --set has taken out of the sweep.
 	let      map[string]float64
 	compiled map[string]*expect.Expression
+	labels   map[string]string // what to show for a value, in a Study
 	// Reach, if set, finds the point that at("TEXT") means from p, in place of Beside.
 	Reach func(p *spec.Point, text string) (*spec.Point, error)
 }
@@ -119,15 +120,21 @@ var bufferSize = regexp.MustCompile(`(?i)^[\d.]+(p|bdp|[kmg]?i?b)$`)
 // couldBeSwept reports whether a word would name a point of a longer sweep.
 func (g Grid) couldBeSwept(word string) bool {
 	end, value, keyed := strings.Cut(word, "=")
-	settings := Grid{Keys: slices.Concat(g.Keys, slices.Collect(maps.Keys(g.points[0].Settings())))}
 	if !keyed {
 		value = word
-	} else if _, isLet := g.let[end]; !isLet && len(settings.keysEnding(end)) == 0 {
+	} else if !g.isSetting(end) {
 		return false
 	}
 	_, algorithm := cc.Lookup(value)
 	_, discipline := queue.Lookup(value)
 	return algorithm || discipline || bufferSize.MatchString(value) || sameQuantity(value, value)
+}
+
+// isSetting reports whether a path that ends so is swept, or could be.
+func (g Grid) isSetting(end string) bool {
+	_, isLet := g.let[end]
+	settings := Grid{Keys: slices.Concat(g.Keys, slices.Collect(maps.Keys(g.points[0].Settings())))}
+	return isLet || len(settings.keysEnding(end)) > 0
 }
 
 func sameValue(a, b string) bool {
@@ -195,10 +202,24 @@ func (g Grid) Label(at, omit Place) string {
 	for _, key := range g.Keys {
 		_, omitted := omit[key]
 		if value, ok := at[key]; ok && !omitted {
-			words = append(words, g.word(key, value))
+			words = append(words, g.shown(key, value, g.word(key, value)))
 		}
 	}
+	if len(g.labels) > 0 { // a label may have several words
+		return strings.Join(words, ", ")
+	}
 	return strings.Join(words, " ")
+}
+
+// shown is the file's label for a value, if it has one.
+func (g Grid) shown(key string, value results.Value, otherwise string) string {
+	for _, word := range slices.Sorted(maps.Keys(g.labels)) {
+		end, text, keyed := strings.Cut(word, "=")
+		if sameValue(word, value.String()) || keyed && sameValue(text, value.String()) && slices.Contains(g.keysEnding(end), key) {
+			return g.labels[word]
+		}
+	}
+	return otherwise
 }
 
 // word is a value as a place gives it: a bare number needs its key.

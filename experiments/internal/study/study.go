@@ -4,6 +4,7 @@ package study
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"strings"
 
@@ -26,11 +27,22 @@ type Study struct {
 	grid    Grid
 	names   map[string]bool
 	figures []sketch
+	tables  []tableSketch
 }
 
 // New checks what the file asks for.
 func New(exp *spec.Experiment, g Grid) (*Study, error) {
-	return &Study{exp: exp, grid: g, names: map[string]bool{}}, nil
+	g.labels = exp.Labels
+	s := &Study{exp: exp, grid: g, names: map[string]bool{}}
+	if err := s.AddFigures("figures", exp.Figures); err != nil {
+		return nil, err
+	}
+	for i := range exp.Tables {
+		if err := s.addTable(fmt.Sprintf("tables.%d", i), &exp.Tables[i]); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
 }
 
 // claimName checks the name of the figure or table at a path.
@@ -47,19 +59,23 @@ func (s *Study) claimName(path, name string) error {
 	return nil
 }
 
-// tolerate notes that the part at a path has no point, and returns any other error with its place.
-func (s *Study) tolerate(path string, err error) error {
-	placed := s.exp.Tree.Errorf(path, "%w", err)
+// tolerate notes that a part has no point, and returns any other error.
+func (s *Study) tolerate(err error) error {
 	if !errors.Is(err, ErrAbsent) {
-		return placed
+		return err
 	}
-	s.LeftOut = append(s.LeftOut, placed)
+	s.LeftOut = append(s.LeftOut, err)
 	return nil
 }
 
 // Section makes the figures and tables, of those points that were run.
 func (s *Study) Section(dir *rundir.Dir, data Dataset) (report.Section, error) {
-	section := report.Section{Title: "Figures and tables"}
+	section := report.Section{Title: "Figures and tables", Own: true}
+	for i := range s.tables {
+		if t := s.tables[i].fill(data); len(t.Rows) > 0 {
+			section.Tables = append(section.Tables, t)
+		}
+	}
 	source := &saved{dir, data, map[results.RunID]*rundir.Series{}}
 	for i := range s.figures {
 		f, err := s.figures[i].draw(source)
