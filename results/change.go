@@ -45,16 +45,33 @@ type Range struct {
 	High float64 `json:"high"`
 }
 
-func newChange(name string, before, after *Point, named bool) *Change {
+// A pointFacts is a point, with what its changes share and would take a pass over its metrics to find.
+type pointFacts struct {
+	*Point
+	repeats  int
+	leastRTT float64 // in milliseconds, or zero
+}
+
+func factsOf(p *Point) pointFacts {
+	facts := pointFacts{Point: p, repeats: p.Repeats()}
+	for name, e := range p.Metrics {
+		if strings.HasSuffix(name, ".min_rtt_ms") && (facts.leastRTT == 0 || e.Mean < facts.leastRTT) {
+			facts.leastRTT = e.Mean
+		}
+	}
+	return facts
+}
+
+func newChange(name string, before, after pointFacts, named bool) *Change {
 	parsed, _ := metric.Parse(name) // one from a later release is Neutral
 	ch := &Change{Better: parsed.Better}
 	if e, has := before.Metrics[name]; has {
-		ch.Old, ch.Scale = &e, max(math.Abs(e.Mean), floor(name, before))
+		ch.Old, ch.Scale = &e, max(math.Abs(e.Mean), floor(name, before.leastRTT))
 	}
 	if e, has := after.Metrics[name]; has {
 		ch.New = &e
 	}
-	ch.event = max(eventSize(name, before), eventSize(name, after))
+	ch.event = max(eventSize(name, before.Point), eventSize(name, after.Point))
 	// A flow that sends more also resends more. Its loss rate is the fair test.
 	if stem, ok := strings.CutSuffix(name, ".retransmits"); ok && !named && before.Metrics[stem+".loss_rate"].N > 0 {
 		ch.Better = metric.Neutral
@@ -62,10 +79,10 @@ func newChange(name string, before, after *Point, named bool) *Change {
 	// A time until something happens is a fair mean only if it happened in every run.
 	if parsed.Unit == "s" || strings.Contains(parsed.Name, ".completion_") {
 		switch {
-		case ch.Old != nil && ch.Old.N < before.Repeats() && !named:
+		case ch.Old != nil && ch.Old.N < before.repeats && !named:
 			ch.Better = metric.Neutral
 		case ch.Old != nil && ch.New != nil:
-			ch.rarer = ch.Old.N == before.Repeats() && ch.New.N < after.Repeats()
+			ch.rarer = ch.Old.N == before.repeats && ch.New.N < after.repeats
 		}
 	}
 	return ch
@@ -96,12 +113,12 @@ func (ch *Change) leastHalfWidth(miss float64) float64 {
 
 // floor is the least value that the threshold is taken of. Without it, a queue
 // that grew from 1 to 2 microseconds would be a regression of 100%.
-func floor(name string, p *Point) float64 {
+func floor(name string, leastRTT float64) float64 {
 	switch last := path.Ext("." + name); {
 	case last == ".stolen":
 		return 1 // already a share, of the victim's baseline
 	case last == ".queue_delay_ms", last == ".jitter_ms":
-		return leastRTT(p)
+		return leastRTT
 	case strings.HasSuffix(last, "_rate"):
 		return 0.001
 	case last == ".timeouts", last == ".retransmits":
@@ -110,16 +127,6 @@ func floor(name string, p *Point) float64 {
 		return 5 // these times come in steps of the sampling interval
 	}
 	return 0
-}
-
-func leastRTT(p *Point) float64 {
-	least := 0.0
-	for name, e := range p.Metrics {
-		if strings.HasSuffix(name, ".min_rtt_ms") && (least == 0 || e.Mean < least) {
-			least = e.Mean
-		}
-	}
-	return least
 }
 
 // isTest says whether chance could make this a regression. It cannot where the

@@ -186,12 +186,13 @@ func (c *Comparison) measure(p *Pair, wanted map[string]bool, named bool) {
 	runs := c.Old.runs[p.Old.Index]
 	paired := len(runs) > 0 && slices.EqualFunc(runs, c.New.runs[p.New.Index], func(a, b *Run) bool { return a.Provenance.Seed == b.Provenance.Seed })
 	p.Metrics = map[string]*Change{}
+	before, after := factsOf(p.Old), factsOf(p.New)
 	for _, side := range []*Point{p.Old, p.New} {
 		for name := range side.Metrics {
 			if !wanted[name] || p.Metrics[name] != nil {
 				continue
 			}
-			ch := newChange(name, p.Old, p.New, named)
+			ch := newChange(name, before, after, named)
 			if ch.Old != nil && ch.New != nil && paired && len(ch.Old.Values) == len(runs) && len(ch.New.Values) == len(runs) {
 				ch.paired, ch.repeatable = true, !c.Old.noisy[p.Old.Index] && !c.New.noisy[p.New.Index]
 			}
@@ -205,18 +206,12 @@ func (c *Comparison) measure(p *Pair, wanted map[string]bool, named bool) {
 func (c *Comparison) tests() int {
 	n := 0
 	for i := range c.Points {
-		var distinct [][]float64
+		seen := noiseSet{}
 		for _, name := range c.Points[i].names() {
-			ch := c.Points[i].Metrics[name]
-			if !ch.isTest(float64(c.Threshold)) {
-				continue
-			}
-			noise := residuals(ch.Old, ch.New)
-			if !slices.ContainsFunc(distinct, func(other []float64) bool { return inStep(noise, other) }) {
-				distinct = append(distinct, noise)
+			if ch := c.Points[i].Metrics[name]; ch.isTest(float64(c.Threshold)) && seen.add(residuals(ch.Old, ch.New)) {
+				n++
 			}
 		}
-		n += len(distinct)
 	}
 	return n
 }

@@ -2,6 +2,8 @@ package results_test
 
 import (
 	"encoding/json"
+	"fmt"
+	"io"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -24,7 +26,7 @@ const goodput = "flows.a.goodput_mbps"
 type values map[string][]float64
 
 // side makes a side with a point k=1, k=2, ... for each of points.
-func side(t *testing.T, engine string, seed uint64, points ...values) *results.Summary {
+func side(t testing.TB, engine string, seed uint64, points ...values) *results.Summary {
 	t.Helper()
 	s := &results.Summary{Name: "test", Engine: engine}
 	var runs []results.Run
@@ -42,7 +44,7 @@ func side(t *testing.T, engine string, seed uint64, points ...values) *results.S
 	return s
 }
 
-func compared(t *testing.T, before, after *results.Summary, metrics ...string) *results.Comparison {
+func compared(t testing.TB, before, after *results.Summary, metrics ...string) *results.Comparison {
 	t.Helper()
 	c, err := results.Compare(before, after, results.CompareOptions{Metrics: metrics})
 	if err != nil {
@@ -240,5 +242,32 @@ func TestEqualCountsOfARareEventAreNotCertain(t *testing.T) {
 		if got := compared(t, side(t, "sim", 801, lost(c.before)), side(t, "sim", 901, lost(c.after))); got.Verdict != c.want {
 			t.Errorf("%+v: %s", c, got.Verdict)
 		}
+	}
+}
+
+// BenchmarkCompare gives the cost of a metric at a point with many, compared and printed.
+func BenchmarkCompare(b *testing.B) {
+	names := []string{"goodput_mbps", "min_rtt_ms", "rtt_ms", "jitter_ms", "loss_rate", "completion_s"}
+	for _, entries := range []int{100, 1000} {
+		b.Run(fmt.Sprint(entries, "entries"), func(b *testing.B) {
+			random := rand.New(rand.NewPCG(1, 2))
+			noise := func(seed uint64) *results.Summary {
+				v := values{}
+				for i := range entries * len(names) {
+					name := fmt.Sprintf("flows.e%d.%s", i/len(names), names[i%len(names)])
+					for range 5 {
+						v[name] = append(v[name], 50+5*random.NormFloat64())
+					}
+				}
+				return side(b, "sim", seed, v)
+			}
+			before, after := noise(1), noise(100)
+			for b.Loop() {
+				if err := (table.Comparison{Comparison: compared(b, before, after)}).Text(io.Discard, false); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*entries*len(names)), "ns/metric")
+		})
 	}
 }

@@ -60,23 +60,6 @@ func logarithms(e *Estimate) (*Estimate, bool) {
 	return new(NewEstimate(logs)), true
 }
 
-// residuals lists how far each value of both sides lies from its side's mean.
-func residuals(a, b *Estimate) []float64 {
-	var all []float64
-	for _, e := range []*Estimate{a, b} {
-		for _, v := range e.Values {
-			all = append(all, v-e.Mean)
-		}
-	}
-	return all
-}
-
-// inStep says whether two metrics have all but the same noise. Of very few
-// values that could be luck.
-func inStep(x, y []float64) bool {
-	return len(x) == len(y) && len(x) >= 6 && stat.Correlation(x, y, nil) > 0.99
-}
-
 // welch follows Welch, Biometrika 34 (1947). It needs only what every summary has.
 func welch(a, b *Estimate, miss float64) float64 {
 	va, vb := varianceOfMean(a), varianceOfMean(b)
