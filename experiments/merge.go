@@ -3,6 +3,7 @@ package experiments
 import (
 	"cmp"
 	"context"
+	"path/filepath"
 	"slices"
 
 	"testbed/experiments/internal/spec"
@@ -41,6 +42,17 @@ func Merge(ctx context.Context, paths []string, partial bool, opts Options) (*re
 			if err := dir.CopyRun(from, j.id); err != nil {
 				return nil, err
 			}
+		}
+	}
+	var inner []string
+	for _, path := range paths {
+		if path = filepath.Join(path, spec.SetUpsFolder); HoldsExperiment(path) {
+			inner = append(inner, path)
+		}
+	}
+	if len(inner) > 0 { // they lack the points that no claim reads
+		if _, err := Merge(ctx, inner, true, Options{Out: filepath.Join(dir.Path(), spec.SetUpsFolder), NoReport: true}); err != nil {
+			return nil, err
 		}
 	}
 	return conclude(ctx, m.exp, m.exp, dir, opts, m.runs, nil)

@@ -55,7 +55,7 @@ func agreesWithPage(t *testing.T, r reproduced) {
 	section, _, _ = strings.Cut(section, "###")
 	var rows [][]string
 	for line := range strings.Lines(strings.NewReplacer(`\`, "", "&lt;", "<", "&gt;", ">").Replace(section)) {
-		if row := strings.Split(strings.Trim(line, "|\n"), " | "); len(row) == 5 && (strings.HasPrefix(row[4], "reproduced") || strings.HasPrefix(row[4], "differs")) {
+		if row := strings.Split(strings.Trim(line, "|\n"), " | "); len(row) >= 5 && (strings.HasPrefix(row[4], "reproduced") || strings.HasPrefix(row[4], "differs")) {
 			if strings.TrimSpace(row[0]) == "" { // a claim is named only in its first row
 				row[0] = rows[len(rows)-1][0]
 			}

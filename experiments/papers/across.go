@@ -70,31 +70,37 @@ func (g grid) reach(p *spec.Point, text string) (*spec.Point, error) {
 	return &point, nil
 }
 
-// others gathers the points of the experiments that the claims reach, and names
-// those that it lacks. Each is looked for in the folder beside the run's own, and
-// counts only if it had the same engine and the same changes to its file.
-func (s *savedRun) others(g grid, r *Result) (data study.Dataset, lacks []string) {
-	for _, id := range slices.Sorted(maps.Keys(g.others)) {
-		points := s.beside(g.others[id].file, r)
-		if len(points) == 0 {
-			lacks = append(lacks, id)
-		}
-		for _, p := range points {
-			p.Params = marked(p.Params, id)
-			data = append(data, p)
-		}
+func markedAll(points study.Dataset, id string) (data study.Dataset) {
+	for _, p := range points {
+		p.Params = marked(p.Params, id)
+		data = append(data, p)
 	}
-	return data, lacks
+	return data
 }
 
-func (s *savedRun) beside(file *spec.Experiment, r *Result) study.Dataset {
+// others gathers the runs and points of the experiments that the claims reach, and notes
+// those that it lacks. Each is looked for in the folder beside the run's own, and
+// counts only if it had the same engine and the same changes to its file.
+func (s *savedRun) others(g grid, r *Result) (found map[string]*savedRun, data study.Dataset) {
+	found = map[string]*savedRun{}
+	for _, id := range slices.Sorted(maps.Keys(g.others)) {
+		if run, points := s.beside(g.others[id].file, r); len(points) > 0 {
+			found[id], data = run, append(data, markedAll(points, id)...)
+		} else {
+			r.Lacks = append(r.Lacks, id)
+		}
+	}
+	return found, data
+}
+
+func (s *savedRun) beside(file *spec.Experiment, r *Result) (*savedRun, study.Dataset) {
 	runs, err := openAll([]string{filepath.Join(s.dir.Path(), "..", file.Stem())})
 	if err != nil || !slices.Equal(changes(file, runs[0].exp), r.Changed) {
-		return nil
+		return nil, nil
 	}
 	summary, err := runs[0].dir.Summary()
 	if err != nil || summary.Engine != r.Engine {
-		return nil
+		return nil, nil
 	}
-	return study.NewDataset(summary)
+	return runs[0], study.NewDataset(summary)
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"testbed/experiments/internal/vary"
 	"testbed/internal/fault"
 	"testbed/results/table"
 )
@@ -34,6 +35,10 @@ func TestEveryFileIsValid(t *testing.T) {
 			set, _ := claimsOf(exp)
 			if len(set.leftOut) > 0 {
 				t.Errorf("these claims have no point: %q", set.leftOut)
+			}
+			exp.Points = exp.Points[:1]
+			if _, err := setUps(exp, vary.Block, false); err != nil {
+				t.Errorf("its ranges: %v", err)
 			}
 			seen := map[string]bool{}
 			for _, c := range set.instances {

@@ -160,6 +160,17 @@ func claimsOf(exp *spec.Experiment) (*claimSet, error) {
 	return set, nil
 }
 
+// read tells, by their index, which of the experiment's own points the claims use.
+func (set *claimSet) read() map[int]bool {
+	read := map[int]bool{}
+	for _, c := range set.instances {
+		for _, p := range append(c.measure.Points(), c.limit.Points()...) {
+			read[p.Index] = read[p.Index] || p.Params[experimentParam] == ""
+		}
+	}
+	return read
+}
+
 // add makes a claim at each point of a cell: one, unless the user has added to
 // the sweep. It returns the key at fault.
 func (set *claimSet) add(c *spec.Claim, one cell) (key string, err error) {

@@ -78,6 +78,9 @@ func Overview(all []*Result) *table.Table {
 		t.Rows = append(t.Rows, tallyRow([]*Result{r}, r.ID))
 	}
 	t.Notes = []string{sentence(all...)}
+	if slices.ContainsFunc(all, (*Result).analysed) {
+		t.Notes = slices.Concat(t.Notes, []string{"Over the ranges: " + standingSentence(findingsOf(all)) + "."}, jointly(all))
+	}
 	return t
 }
 

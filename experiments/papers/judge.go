@@ -46,8 +46,11 @@ type Finding struct {
 	Basis string `json:"basis,omitempty"`
 	// Thesis is the main finding of the paper that the claim bears on, if any.
 	Thesis string `json:"thesis,omitempty"`
+	// Sensitivity is nil unless the claim was also judged in set-ups drawn from the file's ranges.
+	Sensitivity *Sensitivity `json:"sensitivity,omitempty"`
 
 	claim, place string // the parts of Name
+	instance     int    // its index in the claimSet
 }
 
 const (
@@ -77,6 +80,7 @@ func (set *claimSet) judge(data study.Dataset) (findings []Finding, leftOut []st
 	for i := range set.instances {
 		c := &set.instances[i]
 		f := c.blank()
+		f.instance = i
 		switch err := c.fill(&f, data); {
 		case errors.Is(err, study.ErrAbsent):
 			leftOut = append(leftOut, f.Name)

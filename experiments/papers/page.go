@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
@@ -105,9 +106,18 @@ func byPaper(all []*Result) (groups [][]*Result) {
 
 func (p *page) details() {
 	p.differences()
+	if notes := jointly(p.main); len(notes) > 0 {
+		p.WriteString("\n## One set-up for all figures\n")
+		for _, text := range notes {
+			p.paragraph(text)
+		}
+	}
 	p.engines()
 	p.WriteString("\n## Every claim\n")
 	p.paragraph("± is the 95% confidence interval: between repetitions, or between the parts of a single run. " + orderingNote + " " + closeNote)
+	if slices.ContainsFunc(p.main, (*Result).analysed) {
+		p.paragraph("Where set-ups were drawn from an experiment's ranges, three more columns tell of those. " + standingNote)
+	}
 	for _, r := range p.main {
 		p.experiment(r)
 	}
@@ -122,10 +132,20 @@ func (p *page) table(t *table.Table) {
 
 func (p *page) overview() {
 	p.WriteString("# The papers' results, beside ours\n")
-	counts := tallyTable("paper")
+	counts, analysed := tallyTable("paper"), slices.ContainsFunc(p.main, (*Result).analysed)
+	for i := 0; i < len(standings) && analysed; i++ {
+		counts.Columns = append(counts.Columns, table.Column{Name: standings[i], Right: true})
+	}
+	addCounts := func(results []*Result, name string) {
+		row := tallyRow(results, name)
+		for i := 0; i < len(standings) && analysed; i++ {
+			row = append(row, table.Texts(fmt.Sprint(countStanding(findingsOf(results), standings[i])))...)
+		}
+		counts.Rows = append(counts.Rows, row)
+	}
 	main := &table.Table{Columns: []table.Column{{Name: "paper"}, {Name: "thesis"}, {Name: "its claims"}}}
 	for _, results := range byPaper(p.main) {
-		counts.Rows = append(counts.Rows, tallyRow(results, results[0].paper()))
+		addCounts(results, results[0].paper())
 		for _, thesis := range theses(results) {
 			claims := count(results, func(f Finding) bool { return f.Thesis == thesis })
 			main.Rows = append(main.Rows, table.Texts(results[0].paper(), thesis, standing(claims)))
@@ -135,9 +155,11 @@ func (p *page) overview() {
 		p.table(main)
 	}
 	if len(counts.Rows) > 1 {
-		counts.Rows = append(counts.Rows, tallyRow(p.main, "all"))
+		addCounts(p.main, "all")
 	}
 	p.table(counts)
+	p.limits()
+	p.WriteString("\n## How claims are counted\n")
 	text := "The counts are of claims reproduced, in " + prose.Count(len(p.main), "experiment") + ". A printed number is a measurement " +
 		"that the paper gives, a formula value comes from its model, and a worded number stands for words such as \"about equal\". " + tolerances
 	if t := closeUtilizations(p.main); t.All > 0 {
@@ -146,14 +168,30 @@ func (p *page) overview() {
 	if n := count(p.main, func(f Finding) bool { return f.CI95 == nil }).All; n > 0 {
 		text += fmt.Sprintf(" There is no interval for %s.", prose.Count(n, "claim"))
 	}
+	if p.paragraph(text); analysed {
+		p.paragraph("Those counts come from the one set-up that each file states. The other columns count all claims by how they fare " +
+			"in set-ups drawn from the ranges of what the paper leaves out. " + standingNote)
+	}
+}
+
+// limits says what weakens the counts.
+func (p *page) limits() {
 	var judged, unsettled int
+	var fitted, omitting []string
 	for _, r := range p.main {
-		judged, unsettled = judged+r.judged, unsettled+r.unsettled
+		if judged, unsettled, fitted = judged+r.judged, unsettled+r.unsettled, append(fitted, r.fitted...); len(r.Omits) > 0 {
+			omitting = append(omitting, r.ID)
+		}
 	}
-	if unsettled > 0 {
-		text += fmt.Sprintf(" The runs are unsettled at %d of %s, where longer ones may give other values.", unsettled, prose.Count(judged, "steady point"))
+	missed := slices.DeleteFunc(findingsOf(p.main), func(f Finding) bool { return f.Basis != printed || f.Verdict != Differs })
+	var text prose.Phrases
+	text.Add(countStanding(missed, notAnalysed) < len(missed), "The printed numbers that differ: %s.", standingSentence(missed))
+	text.Add(unsettled > 0, "The runs are unsettled at %d of %s, where longer ones may give other values.", unsettled, prose.Count(judged, "steady point"))
+	text.Add(len(omitting) > 0, "A stated setting is left out of %s.", prose.Count(len(omitting), "experiment"))
+	text.Add(len(fitted) > 0, "Chosen by fit: %s.", strings.Join(fitted, "; "))
+	if len(text) > 0 {
+		p.paragraph(strings.Join(text, " "))
 	}
-	p.paragraph(text)
 }
 
 func (p *page) differences() {
@@ -161,16 +199,17 @@ func (p *page) differences() {
 	for i, c := range p.causes {
 		t.Rows = append(t.Rows, table.Texts(fmt.Sprint(i+1), strings.Join(c.ids, ", "), fmt.Sprint(c.claims), c.text))
 	}
-	unexplained := cause{text: "No cause is known."}
+	found := map[string]*cause{}
 	for _, r := range p.main {
 		for _, f := range r.Claims {
-			if f.Verdict == Differs && f.Cause == "" {
-				unexplained.add(r.ID)
+			if f.Verdict == Differs && (f.Cause == "" || f.Sensitivity != nil) {
+				found[f.found()] = cmp.Or(found[f.found()], new(cause))
+				found[f.found()].add(r.ID)
 			}
 		}
 	}
-	if unexplained.claims > 0 {
-		t.Rows = append(t.Rows, table.Texts("", strings.Join(unexplained.ids, ", "), fmt.Sprint(unexplained.claims), unexplained.text))
+	for _, text := range slices.Sorted(maps.Keys(found)) {
+		t.Rows = append(t.Rows, table.Texts("", strings.Join(found[text].ids, ", "), fmt.Sprint(found[text].claims), text))
 	}
 	if len(t.Rows) > 0 {
 		p.WriteString("\n## Why claims differ\n")
@@ -211,16 +250,17 @@ func pairRow(sim, live *Finding) []table.Cell {
 
 func (p *page) experiment(r *Result) {
 	fmt.Fprintf(p, "\n### %s\n", table.MarkdownText(r.ID))
-	p.paragraph(fmt.Sprintf("%s (%s; %s). %s", r.description, r.shows, r.scope, sentence(r)))
+	p.paragraph(strings.Join(append(r.omissions(), fmt.Sprintf("%s (%s; %s). %s", r.description, r.shows, r.scope, sentence(r))), " "))
 	p.table(r.claimTable(p.causes))
 }
 
 // claimTable lays out the findings for a page. A difference refers to its cause
 // by its number among the given ones; with none given, the causes are notes.
 func (r *Result) claimTable(causes []cause) *table.Table {
-	t := &table.Table{Name: "claims", Notes: r.remarks(), Columns: []table.Column{
-		{Name: "claim"}, {Name: "at"}, {Name: "published", Right: true}, {Name: "ours", Right: true}, {Name: "verdict"},
-	}}
+	t := &table.Table{Name: "claims", Notes: r.remarks(), Columns: append([]table.Column{{Name: "claim"}, {Name: "at"}}, verdictColumns...)}
+	if r.analysed() {
+		t.Columns = append(t.Columns, drawnColumns...)
+	}
 	for i, f := range r.Claims {
 		heading, verdict := f.heading(), f.verdict()
 		if i > 0 && heading == r.Claims[i-1].heading() {
@@ -229,10 +269,12 @@ func (r *Result) claimTable(causes []cause) *table.Table {
 		if note := slices.IndexFunc(causes, func(c cause) bool { return c.text == f.explanation() }); note >= 0 {
 			verdict += fmt.Sprintf(" (note %d)", note+1)
 		}
-		t.Rows = append(t.Rows, table.Texts(heading, f.place, f.published(), f.ours(), verdict))
+		cells := append([]string{heading, f.place, f.published(), f.ours(), verdict}, f.drawnCells()...)
+		t.Rows = append(t.Rows, table.Texts(cells[:len(t.Columns)]...))
 	}
 	if causes == nil {
-		t.Notes = r.notes()
+		t.Notes = slices.Concat(r.notes(), jointly([]*Result{r}))
 	}
+	t.Notes = append(r.drawnNotes(), t.Notes...)
 	return t
 }

@@ -29,19 +29,35 @@ func (p *page) commands(ending string) {
 			folders = append(folders, folder)
 		}
 	}
+	var lines []string // what follows the IDs; experiments share a command if they can
+	shared := map[string][]string{}
+	for _, r := range slices.Concat(p.main, p.beside) {
+		if r.analysed() {
+			line := fmt.Sprintf("%s --sensitivity --trials %d --out papers-%s\n", r.flags(r.drawnOnly), len(r.SetUps), r.Engine)
+			if shared[line] = append(shared[line], quote(r.ID)); len(shared[line]) == 1 {
+				lines = append(lines, line)
+			}
+		}
+	}
+	for _, line := range lines {
+		p.WriteString("testbed reproduce " + strings.Join(shared[line], " ") + line)
+	}
 	fmt.Fprintf(p, "testbed reproduce %s--from %s %s\n```\n", all, strings.Join(folders, " --from "), ending)
 }
 
 // command is one that gives the result.
-func (r *Result) command() string {
-	words := []string{"testbed reproduce", quote(r.ID)}
+func (r *Result) command() string { return "testbed reproduce " + quote(r.ID) + r.flags(r.only) }
+
+// flags are those that run the result's experiment at some places, each after a space.
+func (r *Result) flags(places []string) string {
+	words := []string{""}
 	if r.Engine != experiments.Sim {
 		words = append(words, "--engine", quote(r.Engine))
 	}
 	for _, change := range r.Changed {
 		words = append(words, "--set", quote(change))
 	}
-	for _, at := range r.only {
+	for _, at := range places {
 		words = append(words, "--only", quote(at))
 	}
 	return strings.Join(words, " ")

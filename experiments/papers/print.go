@@ -75,23 +75,37 @@ func (f *Finding) heading() string {
 }
 
 // claimRows lays out the findings for a terminal: a claim's name, and under it a row for each place.
-func (r *Result) claimRows() *table.Table {
-	const room = 52
-	t := &table.Table{Keys: 1, Columns: []table.Column{{Name: "claim"}, {Name: "published", Right: true}, {Name: "ours", Right: true}, {Name: "verdict"}}}
+func (r *Result) claimRows(room int, columns []table.Column, cells func(*Finding) []string) *table.Table {
+	t := &table.Table{Keys: 1, Columns: append([]table.Column{{Name: "claim"}}, columns...)}
+	row := func(name string, cells []string) []table.Cell {
+		return table.Texts(append([]string{name}, cells...)...)
+	}
 	for i := range r.Claims {
 		f := &r.Claims[i]
 		if i == 0 || f.heading() != r.Claims[i-1].heading() {
 			for _, line := range fold(f.heading(), room) {
-				t.Rows = append(t.Rows, table.Texts(line, "", "", ""))
+				t.Rows = append(t.Rows, row(line, make([]string, len(columns))))
 			}
 		}
-		if last := len(t.Rows) - 1; f.place != "" || t.Rows[last][3].Text != "" {
+		if last := len(t.Rows) - 1; f.place != "" || t.Rows[last][len(columns)].Text != "" {
 			t.Rows = append(t.Rows, table.Texts("  "+f.place))
 		}
 		last := len(t.Rows) - 1
-		t.Rows[last] = table.Texts(t.Rows[last][0].Text, f.published(), f.ours(), f.verdict())
+		t.Rows[last] = row(t.Rows[last][0].Text, cells(f))
 	}
 	return t
+}
+
+var verdictColumns = []table.Column{{Name: "published", Right: true}, {Name: "ours", Right: true}, {Name: "verdict"}}
+
+func (f *Finding) verdictCells() []string { return []string{f.published(), f.ours(), f.verdict()} }
+
+// omissions comes before a result.
+func (r *Result) omissions() []string {
+	if len(r.Omits) == 0 {
+		return nil
+	}
+	return []string{"Stated in the paper, but left out here: " + strings.Join(r.Omits, " ")}
 }
 
 // fold breaks text between words into lines of about the given width.
@@ -154,9 +168,20 @@ func (r *Result) notes() []string {
 
 // Text writes the result for a terminal.
 func (r *Result) Text(w io.Writer) error {
-	t := r.claimRows()
+	for _, text := range r.omissions() {
+		terminal.Say(w, "", text)
+	}
+	t := r.claimRows(52, verdictColumns, (*Finding).verdictCells)
 	t.Title = fmt.Sprintf("%s: %s (%s; %s)", r.ID, r.description, r.shows, r.scope)
 	t.Notes = append([]string{sentence(r)}, r.notes()...)
+	if r.analysed() {
+		if err := t.Text(w); err != nil {
+			return err
+		}
+		fmt.Fprintln(w)
+		t = r.claimRows(32, drawnColumns, (*Finding).drawnCells)
+		t.Title, t.Notes = r.ID+", over the ranges", slices.Concat(r.drawnNotes(), jointly([]*Result{r}), []string{standingNote})
+	}
 	saved := "Saved in " + r.Directory
 	for i, path := range r.Figures {
 		if i == 0 {

@@ -37,6 +37,14 @@ type Result struct {
 	Lacks    []string `json:"lacks,omitempty"`
 	Partial  bool     `json:"partial,omitempty"` // some repetitions are missing
 	Warnings []string `json:"warnings,omitempty"`
+	// Omits lists the settings that the paper states and the file leaves out.
+	Omits []string `json:"omits,omitempty"`
+	// SetUps are those that were drawn from the file's ranges, and run.
+	SetUps []SetUp `json:"set_ups,omitempty"`
+
+	fitted, ranges []string
+	drawnOnly      []string         // the places that the set-ups ran, if not all
+	plots          []*figure.Figure // of claims against the settings that decide them
 
 	name, description, source, shows, scope string
 	only                                    []string // the places that were run, if not all were
@@ -152,7 +160,7 @@ func (s *savedRun) conclude(id string, file *spec.Experiment, formats []figure.F
 		ID: id, Engine: summary.Engine, Directory: s.dir.Path(), Partial: summary.Partial, Changed: changes(file, s.exp),
 		Warnings: slices.Concat(summary.Warnings(false), summary.Warnings(true)),
 		name:     s.exp.Name, description: s.exp.Description, source: s.exp.Paper.Source, shows: s.exp.Paper.Shows,
-		scope: summary.Scope(), only: claims.Covered(data),
+		scope: summary.Scope(), only: claims.Covered(data), Omits: s.exp.Paper.Omits, fitted: s.exp.Paper.Fitted,
 	}
 	for _, p := range summary.Points {
 		if p.Settled == nil {
@@ -163,11 +171,11 @@ func (s *savedRun) conclude(id string, file *spec.Experiment, formats []figure.F
 			r.unsettled++
 		}
 	}
-	others, lacks := s.others(claims.grid, r)
-	data, r.Lacks, r.reaches = append(data, others...), lacks, len(claims.others) > 0
+	beside, others := s.others(claims.grid, r)
+	data, r.reaches = append(data, others...), len(claims.others) > 0
 	r.Claims, r.LeftOut = claims.judge(data)
-	if len(formats) == 0 {
-		return r, nil
+	if err := s.analyse(claims, r, beside); err != nil || len(formats) == 0 {
+		return r, err
 	}
 	return r, s.write(r, data, formats)
 }
@@ -184,8 +192,9 @@ func (s *savedRun) write(r *Result, data study.Dataset, formats []figure.Format)
 	}
 	section := report.Section{Title: "Beside the paper", Verdict: sentence(r), Tables: []*table.Table{r.claimTable(nil)}}
 	section.Failed = slices.ContainsFunc(r.Claims, func(f Finding) bool { return f.Verdict != Reproduced })
-	section.Text = slices.Concat([]string{r.source + ": " + r.shows + ".", tolerances}, s.exp.Paper.Assumptions)
-	for _, f := range own.Figures {
+	section.Text = slices.Concat(r.omissions(), []string{r.source + ": " + r.shows + ".", tolerances}, s.exp.Paper.Assumptions)
+	section.Figures = r.plots
+	for _, f := range slices.Concat(own.Figures, r.plots) {
 		for _, format := range formats {
 			name := filepath.Join(figuresFolder, f.Name+"."+string(format))
 			if err := s.dir.WriteFile(name, func(w io.Writer) error { return f.Write(w, format) }); err != nil {

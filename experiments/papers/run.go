@@ -30,12 +30,18 @@ type Options struct {
 	Settings []experiments.Setting
 	Places   []string // if any, only the points at these are run
 	Formats  []figure.Format
+	// Trials, if not zero, is how many set-ups to draw from each file's ranges, and
+	// to run after the stated one.
+	Trials int
 }
 
 // task is one experiment of a batch.
 type task struct {
 	Target
 	file, exp *spec.Experiment // without and with the user's settings
+	whole     *spec.Experiment // exp, with the points that Places leaves out
+	setUps    *spec.Experiment // nil unless some are to be run
+	grows     bool             // there are more of those than out has
 	out       string
 	result    *Result
 }
@@ -54,6 +60,9 @@ func Run(ctx context.Context, targets []Target, opts Options) ([]*Result, error)
 	if err := opts.Check(); err != nil {
 		return nil, err
 	}
+	if opts.Trials < 0 || opts.Trials > mostTrials {
+		return nil, fault.Inputf("--trials: %d is out of range; write 1 to %d", opts.Trials, mostTrials)
+	}
 	if opts.Out == "" && opts.Parent == "" {
 		return nil, fault.Inputf("claims are judged from saved runs; set Out")
 	}
@@ -65,6 +74,11 @@ func Run(ctx context.Context, targets []Target, opts Options) ([]*Result, error)
 	b := &batch{Options: opts}
 	if err := cmp.Or(b.load(targets), b.place()); err != nil {
 		return nil, err
+	}
+	for i := 0; i < len(b.tasks) && b.Trials > 0; i++ {
+		if err := b.planSetUps(b.tasks[i]); err != nil {
+			return nil, err
+		}
 	}
 	if b.Engine == experiments.Live && b.Kernel == "" {
 		b.warnOfTime()
@@ -110,6 +124,7 @@ func (b *batch) load(targets []Target) error {
 			err = check(t.exp)
 		}
 		if err == nil {
+			t.whole = t.exp.Clone()
 			err = only(t.exp, b.Places)
 		}
 		if err != nil && len(targets) > 1 {
@@ -190,7 +205,24 @@ func (b *batch) inTurn(ctx context.Context) error {
 
 func (b *batch) carryOut(ctx context.Context, t *task, opts experiments.Options) error {
 	opts.Out, opts.Resume, opts.NoReport = t.out, opts.Resume || t.out != "", true
+	var before, stated int
+	if onRun := opts.OnRun; onRun != nil && t.setUps != nil {
+		all := b.workOf(t).runs
+		opts.OnRun = func(done, _ int) { stated = done; onRun(before+done, all) }
+	}
 	summary, err := experiments.Run(ctx, (*experiments.Experiment)(spec.Hold(t.exp)), opts)
+	if err == nil && t.setUps != nil {
+		before, opts.Out, opts.Resume = stated, filepath.Join(summary.Path, spec.SetUpsFolder), true
+		if t.grows {
+			err = extend(opts.Out, t.setUps)
+		}
+		if err == nil {
+			_, err = experiments.Run(ctx, (*experiments.Experiment)(spec.Hold(t.setUps)), opts)
+		}
+		if errors.Is(err, context.Canceled) && len(b.tasks) == 1 {
+			return fault.Mark(fault.Interrupted, fmt.Errorf("interrupted among the set-ups; add --out %s to carry on", summary.Path))
+		}
+	}
 	if err != nil {
 		return err
 	}

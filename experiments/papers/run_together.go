@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"sync"
@@ -27,8 +28,17 @@ type work struct {
 }
 
 func (b *batch) workOf(t *task) work {
+	w := b.workIn(t.out, t.exp)
+	if t.setUps != nil {
+		more := b.workIn(filepath.Join(t.out, spec.SetUpsFolder), t.setUps)
+		w = work{w.done + more.done, w.runs + more.runs, w.seconds + more.seconds, w.packets + more.packets}
+	}
+	return w
+}
+
+func (b *batch) workIn(out string, exp *spec.Experiment) work {
 	var w work
-	for _, p := range t.exp.Points {
+	for _, p := range exp.Points {
 		runs := p.Repeat
 		if p.Victim != "" {
 			runs *= 2
@@ -41,10 +51,10 @@ func (b *batch) workOf(t *task) work {
 	if n := b.Shard.Count; n > 0 {
 		w.runs = (w.runs + n - b.Shard.Index) / n // near enough for a forecast
 	}
-	if dir, err := rundir.Open(t.out); err == nil {
+	if dir, err := rundir.Open(out); err == nil {
 		runs, _ := dir.Runs() // the controller reports a damaged directory
 		for i := range runs {
-			if slices.ContainsFunc(t.exp.Points, func(p *spec.Point) bool { return p.Index == runs[i].ID.Point }) {
+			if slices.ContainsFunc(exp.Points, func(p *spec.Point) bool { return p.Index == runs[i].ID.Point }) {
 				w.done = min(w.done+1, w.runs)
 			}
 		}

@@ -44,13 +44,14 @@ type reproduction struct {
 	papers.Options
 	cmd                       *cobra.Command
 	all, show, json, markdown bool
+	sensitivity               bool
 	precision                 string
 	pages                     string
 	from, sets, formats       []string
 }
 
 // runningFlags are those that mean nothing unless something is run.
-var runningFlags = []string{"engine", "shaper", "set", "precision", "retries", "only", "out", "resume", "jobs", "shard", "slurm", "sbatch"}
+var runningFlags = []string{"engine", "shaper", "set", "precision", "trials", "retries", "only", "out", "resume", "jobs", "shard", "slurm", "sbatch"}
 
 func newReproduceCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -63,6 +64,7 @@ the IDs. A claim that differs is a finding, not a failure: the exit status is 0.
 Runs that are already finished in --out are kept, so the same command carries on
 after an interruption.`,
 		Example: `  testbed reproduce cho/fig33
+  testbed reproduce cho/fig35 --sensitivity
   testbed reproduce --all --out papers
   testbed reproduce cho/fig13 --engine live --only k=4 --set repeat=3
   testbed reproduce cho/fig33 --show > mine.yaml && testbed reproduce mine.yaml
@@ -83,6 +85,8 @@ after an interruption.`,
 	flags.StringVar(&r.Engine, "engine", experiments.Sim, "`sim` (virtual time) or live (real time, in namespaces)")
 	flags.StringArrayVar(&r.sets, "set", nil, "override a setting, as `PATH=VALUE`; may be repeated")
 	flags.StringVar(&r.precision, "precision", "", "in place of the paper's count of runs, repeat until results are known to this `share`, such as 5%")
+	flags.BoolVar(&r.sensitivity, "sensitivity", false, "also run set-ups drawn from the file's vary block, and say which settings decide each claim")
+	flags.IntVar(&r.Trials, "trials", 16, "how many set-ups --sensitivity draws")
 	flags.StringArrayVar(&r.Places, "only", nil, "run only the points at a `place`, such as hstcp or 'tcp-p k=4'; may be repeated")
 	flags.StringVar(&r.Out, "out", "", "the run `directory`; of several experiments, the one that holds theirs")
 	flags.StringSliceVar(&r.formats, "format", []string{string(figure.SVG)}, "the figures' `formats`: svg, png, pdf")
@@ -116,6 +120,9 @@ func (r *reproduction) run(args []string) error {
 	var all []*papers.Result
 	if len(r.from) > 0 {
 		all, err = papers.Review(r.from, targets, r.Formats)
+		if err == nil && r.sensitivity && !slices.ContainsFunc(all, func(result *papers.Result) bool { return len(result.SetUps) > 0 }) {
+			return fault.Inputf("--from: no set-up was run there; write --out in place of --from to run them")
+		}
 	} else {
 		r.Log = r.cmd.ErrOrStderr()
 		all, err = papers.Run(r.cmd.Context(), targets, r.Options)
@@ -134,6 +141,14 @@ func (r *reproduction) readFlags() (err error) {
 	forms := slices.DeleteFunc([]bool{r.show, r.json, r.markdown, r.pages != ""}, func(chosen bool) bool { return !chosen })
 	if len(forms) > 1 || r.show && changed("from") {
 		return fault.Inputf("choose one of --show, --json, --markdown and --pages; --show also takes no --from")
+	}
+	switch {
+	case !r.sensitivity && changed("trials"):
+		return fault.Inputf("--trials is for --sensitivity; add that, or leave it out")
+	case !r.sensitivity:
+		r.Trials = 0
+	case r.Trials < 1:
+		return fault.Inputf("--trials: %d is too few; write 1 or more", r.Trials)
 	}
 	if r.Settings, err = experiments.ParseSettings("--set", r.sets...); err != nil {
 		return err

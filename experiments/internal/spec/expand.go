@@ -13,7 +13,7 @@ import (
 )
 
 // wholeKeys belong to the experiment as a whole, so no point can vary them.
-var wholeKeys = append([]string{"name", "cases", "sweep", "vary", "grade"}, presentationKeys...)
+var wholeKeys = append([]string{"name", "cases", "sweep", "grade"}, presentationKeys...)
 
 // expander turns a tree into a point for each case and each swept combination.
 type expander struct {

@@ -32,7 +32,7 @@ type File struct {
 
 	Cases  []Case         `yaml:"cases" doc:"named sets of changes; each is run at every combination of the sweep"`
 	Sweep  *document.Node `yaml:"sweep" doc:"a list of values for each path; every combination is a point"`
-	Vary   *document.Node `yaml:"vary" doc:"a range LOW..HIGH or a list of choices for each path, which testbed fuzz draws from; run uses the plain values"`
+	Vary   *document.Node `yaml:"vary" doc:"a range LOW..HIGH or a list of choices for each path, which fuzz and reproduce --sensitivity draw from; run uses the plain values"`
 	Expect []string       `yaml:"expect" doc:"comparisons of metrics that must hold at every point, else the exit status is 1"`
 	Grade  *Grade         `yaml:"grade" doc:"makes the file an assignment, for testbed grade"`
 	Paper  *Paper         `yaml:"paper" doc:"published results to compare with, for testbed reproduce"`

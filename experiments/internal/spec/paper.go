@@ -12,6 +12,8 @@ type Paper struct {
 	Source      string   `yaml:"source" doc:"author, title and year"`
 	Shows       string   `yaml:"shows" doc:"the paper's figures and tables that this experiment gives"`
 	TestBed     bool     `yaml:"test_bed" doc:"the paper ran it in real time, and not in a simulator"`
+	Omits       []string `yaml:"omits" doc:"each setting that the paper states and the file leaves out; the result begins with them"`
+	Fitted      []string `yaml:"fitted" doc:"each choice that was made by fit to these claims"`
 	Assumptions []string `yaml:"assumptions" doc:"each setting that the paper leaves open, and why it is as it is"`
 	Claims      []Claim  `yaml:"claims" doc:"the published values and orderings"`
 	Figures     []Figure `yaml:"figures" doc:"as the top-level figures, but drawn only by testbed reproduce"`

@@ -42,8 +42,8 @@ type Panel struct {
 	To   time.Duration `yaml:"to" doc:"against time: where to end"`
 }
 
-// presentationKeys say how results are described and shown. No run depends on them.
-var presentationKeys = []string{"description", "paper", "figures", "tables", "labels"}
+// presentationKeys say how results are described, shown and examined. No run depends on them.
+var presentationKeys = []string{"description", "vary", "paper", "figures", "tables", "labels"}
 
 // WithoutPresentation is the part of the Tree that decides the runs.
 func (e *Experiment) WithoutPresentation() *document.Node {

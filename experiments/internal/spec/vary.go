@@ -7,9 +7,11 @@ import (
 
 	"testbed/experiments/internal/vary"
 	"testbed/internal/config/document"
+	"testbed/results"
 )
 
-// readVary reads the ranges, and tries the ends of each in the first point.
+// readVary reads the ranges, and tries the ends of each in the first point. A paper's are
+// tried only when they are drawn from, so that they never stand in the way of a changed copy.
 func (x *expander) readVary(ranges *document.Node) error {
 	if ranges.Kind != document.Mapping && ranges.Kind != document.Null {
 		return ranges.At.Errorf("vary", "expected a range for each path, as in \"bottleneck.rtt: 10ms..200ms\", but found %v", ranges.Kind)
@@ -27,6 +29,9 @@ func (x *expander) readVary(ranges *document.Node) error {
 			return f.At.Errorf("vary", "its choices, each with the rest of the file, are over the limit of %d values; list fewer", maxWork)
 		}
 		for _, value := range r.Extremes() {
+			if x.exp.Paper != nil {
+				break
+			}
 			if err := x.try(r.Path, value, f.At); err != nil {
 				return err
 			}
@@ -64,6 +69,46 @@ func (e *Experiment) Drawn(values []*document.Node) (root *document.Node, err er
 		}
 	}
 	return root, nil
+}
+
+// SetUpsFolder is where a run directory keeps the runs that were drawn from its ranges, as a run directory of their own.
+const SetUpsFolder = "sensitivity"
+
+// A Variant is one of an experiment's points, with some settings changed.
+type Variant struct {
+	Name    string
+	Point   *Point
+	Changes []Setting
+}
+
+// Variants returns an experiment that has a case for each variant, and nothing to judge or show.
+func (e *Experiment) Variants(name string, variants []Variant) (*Experiment, error) {
+	at := e.written.At
+	cases := &document.Node{Kind: document.List, At: at}
+	for _, v := range variants {
+		set := &document.Node{Kind: document.Mapping, At: at}
+		put := func(path string, value *document.Node) {
+			set = set.With(path, nil)
+			set.Fields = append(set.Fields, document.Field{Key: path, At: value.At, Value: value})
+		}
+		for _, c := range e.written.Get("cases").Items {
+			if results.Value(document.JSONString(c.Get("name").Text)) == v.Point.Params[results.CaseParam] {
+				set.Fields = c.Get("set").Fields
+			}
+		}
+		for _, f := range e.Tree.Get("sweep").Fields {
+			put(f.Key, f.Value.Items[slices.IndexFunc(f.Value.Items, func(n *document.Node) bool { return results.Value(n.JSON()) == v.Point.Params[f.Key] })])
+		}
+		for _, change := range v.Changes {
+			put(change.Path, change.Value)
+		}
+		cases.Items = append(cases.Items, new(document.Node).With("name", document.Text(v.Name, at)).With("set", set))
+	}
+	root := e.written.With("expect", nil)
+	for _, key := range wholeKeys {
+		root = root.With(key, nil)
+	}
+	return e.Derive(root.With("name", document.Text(name, at)).With("cases", cases))
 }
 
 // Derive resolves another tree, with the traces and algorithms that e has read

@@ -117,6 +117,16 @@ func (f *Formula) eval(values []float64) (float64, error) {
 // isModel reports whether the formula uses no metric.
 func (f *Formula) isModel() bool { return len(f.terms) == 0 }
 
+// Points lists those whose metrics the formula uses. A nil formula uses none.
+func (f *Formula) Points() (points []*spec.Point) {
+	if f != nil {
+		for _, t := range f.terms {
+			points = append(points, t.point)
+		}
+	}
+	return points
+}
+
 // Dataset is the points of a summary that have been run.
 type Dataset []results.Point
 

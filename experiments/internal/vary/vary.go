@@ -7,7 +7,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
@@ -106,6 +108,29 @@ func (u unit) read(text string) (float64, error) {
 
 // Choices is the length of a list, and zero for a range of numbers.
 func (r *Range) Choices() int { return len(r.Written.Items) }
+
+// Axis gives the unit in which the upper end is written, and how much of a Number that is.
+func (r *Range) Axis() (unit string, size float64, logarithmic bool) {
+	text := r.unit.format(r.high)
+	unit = strings.TrimLeft(text, "+-.0123456789")
+	if count, err := strconv.ParseFloat(strings.TrimSuffix(text, unit), 64); err == nil && count != 0 {
+		size = r.high / count
+	}
+	return unit, cmp.Or(size, 1), r.logarithmic()
+}
+
+// Block is how many draws in a row cover a range evenly.
+const Block = 8
+
+// Draw is the position of the nth draw, from zero. Each Block of draws is a Latin
+// hypercube (McKay, Beckman and Conover, 1979). A position depends on the path
+// and n alone, so files that share a range get the same values from it.
+func (r *Range) Draw(n int) float64 {
+	path := fnv.New64a()
+	path.Write([]byte(r.Path))
+	stratum := rand.New(rand.NewPCG(path.Sum64(), uint64(n/Block))).Perm(Block)[n%Block]
+	return (float64(stratum) + rand.New(rand.NewPCG(uint64(n), path.Sum64())).Float64()) / Block
+}
 
 // logarithmic ranges give each factor of ten the same chance.
 func (r *Range) logarithmic() bool { return r.low > 0 && r.high >= 10*r.low }

@@ -17,6 +17,15 @@ cases:
   - {name: tcp-k,    set: {flows.group.cc: tcp-k, flows.group.count: 1, flows.group.params: {k: $k}}}
 sweep:
   let.k: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+vary:
+  # Only the card's queue of 100 packets is named; a driver's ring and NIST Net may hold more.
+  bottleneck.buffer: 50p..250p
+  # The hosts' timing noise is not given: from none to that of a busy PC of the time.
+  bottleneck.jitter: 0..1ms
+  # Linux 2.4 starts from the threshold that its last connection left, and no run is said to be the first.
+  flows.*.tcp.initial_threshold: 32..1000
+  # Without and with the senders' own links. Their queue is ample, as Linux holds a sender back at its own card.
+  flows.*.access: [null, 100Mbit]
 
 paper:
   source: >-
@@ -24,6 +33,10 @@ paper:
     Networks, PhD dissertation, Texas A&M University, 2006
   shows: Fig. 25
   test_bed: true
+  omits:
+    - >-
+      The senders' own 100 Mbit/s links, with which nine flows take over 30 times one flow's share, where Fig.
+      13 has 10.
   assumptions:
     - >-
       The text gives no buffer but the network card's queue of 100 packets, which is taken. The rate counts
@@ -38,9 +51,6 @@ paper:
     - The point k = 0, the standard flow alone, is left out.
     - >-
       At k = 1 the two cases are one and the same run, so they are not compared.
-    - >-
-      The senders' own 100 Mbit/s links are left out of all this test-bed's experiments. With them, nine parallel
-      flows take over 30 times what the standard flow gets in Fig. 13, where the paper has about 10.
   claims:
     - name: group's goodput over the standard flow's
       each: [k=1, k=2, k=3, k=4, k=5, k=6, k=7, k=8, k=9, k=10]

@@ -19,6 +19,15 @@ windows:
   shared: {from: 100s, to: 200s}
   after: {from: 250s, to: 300s}
   settled: {from: 150s, to: 200s}
+vary:
+  # Only the card's queue of 100 packets is named; a driver's ring and NIST Net may hold more.
+  bottleneck.buffer: 50p..250p
+  # The hosts' timing noise is not given: from none to that of a busy PC of the time.
+  bottleneck.jitter: 0..1ms
+  # Linux 2.4 starts from the threshold that its last connection left, and no run is said to be the first.
+  flows.*.tcp.initial_threshold: 32..1000
+  # Without and with the senders' own links. Their queue is ample, as Linux holds a sender back at its own card.
+  flows.*.access: [null, 100Mbit]
 
 paper:
   source: >-
@@ -26,6 +35,10 @@ paper:
     Networks, PhD dissertation, Texas A&M University, 2006
   shows: Fig. 27
   test_bed: true
+  omits:
+    - >-
+      The senders' own 100 Mbit/s links, with which nine flows take over 30 times one flow's share, where Fig.
+      13 has 10.
   assumptions:
     - >-
       The text gives no buffer but the network card's queue of 100 packets, which is taken. The rate counts
@@ -36,9 +49,6 @@ paper:
     - The paper shows one run; this takes the mean of ten, and draws the first.
     - The watched flow is A-TCP held at k = 1, which is SACK with the knee traced.
     - The knee is averaged over the second half of each 100 s, as it changes only when the queue next builds.
-    - >-
-      The senders' own 100 Mbit/s links are left out of all this test-bed's experiments. With them, nine parallel
-      flows take over 30 times what the standard flow gets in Fig. 13, where the paper has about 10.
   claims:
     - name: knee window in competition, over that alone
       measure: windows.settled.flows.other.vars.knee_cwnd / windows.before.flows.other.vars.knee_cwnd

@@ -20,6 +20,15 @@ cases:
   - {name: bic,      set: {flows.other.cc: bic}}
   - {name: fast,     set: {flows.other.cc: fast}}
   - {name: a-tcp,    set: {flows.other.cc: a-tcp}}
+vary:
+  # Only the card's queue of 100 packets is named; a driver's ring and NIST Net may hold more.
+  bottleneck.buffer: 50p..250p
+  # The hosts' timing noise is not given: from none to that of a busy PC of the time.
+  bottleneck.jitter: 0..1ms
+  # Linux 2.4 starts from the threshold that its last connection left, and no run is said to be the first.
+  flows.*.tcp.initial_threshold: 32..1000
+  # Without and with the senders' own links. Their queue is ample, as Linux holds a sender back at its own card.
+  flows.*.access: [null, 100Mbit]
 
 paper:
   source: >-
@@ -27,6 +36,10 @@ paper:
     Networks, PhD dissertation, Texas A&M University, 2006
   shows: Fig. 35
   test_bed: true
+  omits:
+    - >-
+      The senders' own 100 Mbit/s links, with which nine flows take over 30 times one flow's share, where Fig.
+      13 has 10.
   assumptions:
     - >-
       The text gives no buffer but the network card's queue of 100 packets, which is taken. The rate counts
@@ -37,9 +50,6 @@ paper:
     - >-
       The paper ran the rivals as patches for Linux 2.4. HighSpeed therefore takes Linux's form, with the RFC's
       table; the others have this program's defaults.
-    - >-
-      The senders' own 100 Mbit/s links are left out of all this test-bed's experiments. With them, nine parallel
-      flows take over 30 times what the standard flow gets in Fig. 13, where the paper has about 10.
   claims:
     - name: SACK's goodput against SACK, its fair share
       at: sack

@@ -25,6 +25,11 @@ windows:
   shared_2: {from: 550s, to: 700s}
   shared_3: {from: 700s, to: 850s}
   shared_4: {from: 850s, to: 1000s}
+vary:
+  # The chapter gives no packet size: ns-2's default, or Ethernet's.
+  bottleneck.mtu: [1040, 1500]
+  # ns-2 can add a random delay to each packet, to break up phase effects; the text does not say whether it did.
+  bottleneck.jitter: 0..100us
 
 paper:
   source: >-

@@ -23,6 +23,11 @@ cases:
   - {name: bic,    set: {flows.other.cc: bic}}
   - {name: africa, set: {flows.other.cc: africa}}
   - {name: a-tcp,  set: {flows.other.cc: a-tcp, flows.other.params: {growth: smooth}}}
+vary:
+  # The chapter gives no packet size: ns-2's default, or Ethernet's.
+  bottleneck.mtu: [1040, 1500]
+  # ns-2 can add a random delay to each packet, to break up phase effects; the text does not say whether it did.
+  bottleneck.jitter: 0..100us
 
 paper:
   source: >-

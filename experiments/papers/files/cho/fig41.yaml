@@ -25,6 +25,11 @@ windows:
   after_2: {from: 1250s, to: 1300s}
   after_3: {from: 1300s, to: 1350s}
   after_4: {from: 1350s, to: 1400s}
+vary:
+  # The chapter gives no packet size: ns-2's default, or Ethernet's.
+  bottleneck.mtu: [1040, 1500]
+  # ns-2 can add a random delay to each packet, to break up phase effects; the text does not say whether it did.
+  bottleneck.jitter: 0..100us
 
 paper:
   source: >-

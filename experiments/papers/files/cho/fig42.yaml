@@ -28,6 +28,11 @@ windows:
   after_2: {from: 1375s, to: 1450s}
   after_3: {from: 1450s, to: 1525s}
   after_4: {from: 1525s, to: 1600s}
+vary:
+  # The chapter gives no packet size: ns-2's default, or Ethernet's.
+  bottleneck.mtu: [1040, 1500]
+  # ns-2 can add a random delay to each packet, to break up phase effects; the text does not say whether it did.
+  bottleneck.jitter: 0..100us
 
 paper:
   source: >-

@@ -12,6 +12,13 @@ flows:
 cases:
   - {name: sack,    set: {flows.sender.cc: reno}}
   - {name: a-tcp-p, set: {flows.sender.cc: a-tcp-p}}
+vary:
+  # No queue is given for the gigabit cards; Linux's default was 100 packets, and later 1,000.
+  bottleneck.buffer: 50p..1000p
+  # The hosts' timing noise is not given: from none to that of a busy PC of the time.
+  bottleneck.jitter: 0..1ms
+  # Linux 2.4 starts from the threshold that its last connection left, and no run is said to be the first.
+  flows.*.tcp.initial_threshold: 32..1000
 
 paper:
   source: >-

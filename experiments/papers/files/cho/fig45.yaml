@@ -20,6 +20,15 @@ windows:
 cases:
   - {name: a-tcp-p, set: {flows.other.cc: a-tcp-p, flows.other.count: 4}}
   - {name: sack,    set: {flows.other.count: 1}}
+vary:
+  # Only the card's queue of 100 packets is named; a driver's ring and NIST Net may hold more.
+  bottleneck.buffer: 50p..250p
+  # The hosts' timing noise is not given: from none to that of a busy PC of the time.
+  bottleneck.jitter: 0..1ms
+  # Linux 2.4 starts from the threshold that its last connection left, and no run is said to be the first.
+  flows.*.tcp.initial_threshold: 32..1000
+  # Without and with the senders' own links. Their queue is ample, as Linux holds a sender back at its own card.
+  flows.*.access: [null, 100Mbit]
 
 paper:
   source: >-
@@ -27,6 +36,10 @@ paper:
     Networks, PhD dissertation, Texas A&M University, 2006
   shows: Fig. 45 and 46
   test_bed: true
+  omits:
+    - >-
+      The senders' own 100 Mbit/s links, with which nine flows take over 30 times one flow's share, where Fig.
+      13 has 10.
   assumptions:
     - >-
       The text gives no buffer but the network card's queue of 100 packets, which is taken. The rate counts
@@ -37,9 +50,6 @@ paper:
     - The paper shows one run; this takes the mean of ten, and draws the first.
     - >-
       "High throughput" alone is taken as more than one SACK flow gets, so that case is run too.
-    - >-
-      The senders' own 100 Mbit/s links are left out of all this test-bed's experiments. With them, nine parallel
-      flows take over 30 times what the standard flow gets in Fig. 13, where the paper has about 10.
   claims:
     - name: alone at first, A-TCP-P uses more of the link than SACK
       at: a-tcp-p

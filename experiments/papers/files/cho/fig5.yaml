@@ -22,6 +22,11 @@ cases:
   - {name: dca-c, set: {flows.ftp.cc: dca-c}}
 sweep:
   bottleneck.buffer: [30p, 50p, 70p, 90p]
+vary:
+  # The access links' delay was in a figure: from 1 to 30 ms each way, beside the bottleneck's 60 ms in all.
+  bottleneck.rtt: 62ms..120ms
+  # What was random in ns-2's runs is not said: from nothing to about half a packet's time.
+  bottleneck.jitter: 0..1ms
 
 paper:
   source: >-

@@ -23,6 +23,11 @@ cases:
   - {name: dca-c, set: {flows.ftp.cc: dca-c}}
 sweep:
   let.half: [0.025s, 0.05s, 0.1s, 0.2s, 0.4s, 0.8s, 1.6s, 3.2s, 6.4s]
+vary:
+  # The access links' delay was in a figure: from 1 to 30 ms each way, beside the bottleneck's 60 ms in all.
+  bottleneck.rtt: 62ms..120ms
+  # What was random in ns-2's runs is not said: from nothing to about half a packet's time.
+  bottleneck.jitter: 0..1ms
 
 paper:
   source: >-

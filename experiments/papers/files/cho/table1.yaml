@@ -18,12 +18,19 @@ cases:
       bottleneck.queue: {type: red, min: 5, max: 15, max_p: 0.1, weight: 0.001663, gentle: true, ecn: true}
   - {name: dca-s, set: {flows.ftp.cc: dca-s}}
   - {name: dca-c, set: {flows.ftp.cc: dca-c}}
+vary:
+  # The access links' delay was in a figure: from 1 to 30 ms each way, beside the bottleneck's 60 ms in all.
+  bottleneck.rtt: 62ms..120ms
+  # What was random in ns-2's runs is not said: from nothing to about half a packet's time.
+  bottleneck.jitter: 0..1ms
 
 paper:
   source: >-
     S. Cho, Congestion Control Schemes for Single and Parallel TCP Flows in High Bandwidth-Delay Product
     Networks, PhD dissertation, Texas A&M University, 2006
   shows: Table I and Fig. 3
+  fitted:
+    - the RTT of Cho's chapter II
   assumptions:
     - >-
       Inferred, as Fig. 2 is not at hand: 5 Mbit/s (3 Mbit/s is called 60% of the link), 1,040-byte packets,

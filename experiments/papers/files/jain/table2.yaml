@@ -8,11 +8,13 @@ flows:
   - name: first
     cc: $cc
     params: $params
+    access: 2.4Gbit
     tcp: {recovery: sack, delayed_ack: false, initial_window: 2}
   - name: second
     cc: $cc
     params: $params
     start: 300s
+    access: 2.4Gbit
     tcp: {recovery: sack, delayed_ack: false, initial_window: 2}
 windows:
   region1: {from: 100s, to: 299s}
@@ -36,6 +38,15 @@ cases:
   - {name: htcp,      set: {let.cc: htcp}}
   - {name: on-off,    set: {let.cc: ltcp-rc, let.params: {mode: on-off}}}
   - {name: full-half, set: {let.cc: ltcp-rc, let.params: {mode: full-half}}}
+vary:
+  # The buffer is given as a rule. Counted in 1,500-byte packets it is a third smaller, and for both ways twice
+  # as large.
+  bottleneck.buffer: 27ms..80ms
+  # ns-2 can add a random delay to each packet, to break up phase effects; the thesis does not say whether it
+  # did.
+  bottleneck.jitter: 0..100us
+  # No queue is given for the access links: ns-2's default, or an ample one.
+  flows.*.access_buffer: [50p, 1bdp]
 
 paper:
   source: >-
@@ -47,8 +58,7 @@ paper:
       Inferred: packets are 1,040 bytes (two flows of 480.77 Mbit/s make 1000/1.04), with an ACK for each. The
       buffer is the bottleneck's rate times its one-way delay; 40 ms predicts the drop rate given for LTCP.
     - A packet carries 988 bytes of payload where ns-2 has 1,000, so goodput is 1.2% lower.
-    - >-
-      The 2.4 Gbit/s access links are left out: no sender can fill them. The initial window is two.
+    - The initial window is two, and the 2.4 Gbit/s access links have ample queues.
     - One run of each case, as in the paper.
     - >-
       The paper times convergence by the windows; this times it by goodput, until the second flow first holds

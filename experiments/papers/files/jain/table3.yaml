@@ -18,19 +18,27 @@ windows:
   part_5: {from: 860s, to: 1000s}
 sweep:
   let.count: [2, 4, 6, 8, 10]
+vary:
+  # The buffer is given as a rule. Counted in 1,500-byte packets it is a third smaller, and for both ways twice
+  # as large.
+  bottleneck.buffer: 27ms..80ms
+  # ns-2 can add a random delay to each packet, to break up phase effects; the thesis does not say whether it
+  # did.
+  bottleneck.jitter: 0..100us
 
 paper:
   source: >-
     S. Jain, LTCP-RC: RTT Compensation Technique to Scale High-Speed Protocol in High RTT Links, MS thesis,
     Texas A&M University, 2005
   shows: Table III
+  omits:
+    - Each sender's own 2.4 Gbit/s link, since the flows of one entry share a host.
   assumptions:
     - >-
       Inferred: packets are 1,040 bytes (two flows of 480.77 Mbit/s make 1000/1.04), with an ACK for each. The
       buffer is the bottleneck's rate times its one-way delay; 40 ms predicts the drop rate given for LTCP.
     - A packet carries 988 bytes of payload where ns-2 has 1,000, so goodput is 1.2% lower.
-    - >-
-      The 2.4 Gbit/s access links are left out: no sender can fill them. The initial window is two.
+    - The initial window is two.
     - One run of each case, as in the paper.
     - >-
       The standard deviation between flows follows from their mean and Jain's index; it is judged as a

@@ -8,11 +8,13 @@ flows:
   - name: near
     cc: $cc
     params: $params
+    access: 2.4Gbit
     tcp: {recovery: sack, delayed_ack: false, initial_window: 2}
   - name: far
     cc: $cc
     params: $params
     rtt: 80ms
+    access: 2.4Gbit
     tcp: {recovery: sack, delayed_ack: false, initial_window: 2}
 windows:
   part_1: {from: 300s, to: 440s}
@@ -30,6 +32,15 @@ cases:
   - {name: full-half, set: {let.cc: ltcp-rc, let.params: {mode: full-half}}}
 sweep:
   flows.far.rtt: [80ms, 120ms, 160ms]
+vary:
+  # The buffer is given as a rule. Counted in 1,500-byte packets it is a third smaller, and for both ways twice
+  # as large.
+  bottleneck.buffer: 7ms..20ms
+  # ns-2 can add a random delay to each packet, to break up phase effects; the thesis does not say whether it
+  # did.
+  bottleneck.jitter: 0..100us
+  # No queue is given for the access links: ns-2's default, or an ample one.
+  flows.*.access_buffer: [50p, 1bdp]
 
 paper:
   source: >-
@@ -41,8 +52,7 @@ paper:
       Inferred: packets are 1,040 bytes (two flows of 480.77 Mbit/s make 1000/1.04), with an ACK for each. The
       buffer is the bottleneck's rate times its one-way delay; 40 ms predicts the drop rate given for LTCP.
     - A packet carries 988 bytes of payload where ns-2 has 1,000, so goodput is 1.2% lower.
-    - >-
-      The 2.4 Gbit/s access links are left out: no sender can fill them. The initial window is two.
+    - The initial window is two, and the 2.4 Gbit/s access links have ample queues.
     - One run of each case, as in the paper.
     - Here the bottleneck's delay is given as 10 ms, so by the same rule the buffer is 10 ms.
   claims:

@@ -8,6 +8,7 @@ flows:
   - name: only
     cc: $cc
     params: $params
+    access: 2.4Gbit
     tcp: {recovery: sack, delayed_ack: false, initial_window: 2}
 windows:
   part_1: {from: 300s, to: 440s}
@@ -22,6 +23,15 @@ cases:
   - {name: htcp,    set: {let.cc: htcp}}
 sweep:
   bottleneck.loss: [1e-7, 1e-6, 1e-5, 1e-4]
+vary:
+  # The buffer is given as a rule. Counted in 1,500-byte packets it is a third smaller, and for both ways twice
+  # as large.
+  bottleneck.buffer: 27ms..80ms
+  # ns-2 can add a random delay to each packet, to break up phase effects; the thesis does not say whether it
+  # did.
+  bottleneck.jitter: 0..100us
+  # No queue is given for the access links: ns-2's default, or an ample one.
+  flows.*.access_buffer: [50p, 1bdp]
 
 paper:
   source: >-
@@ -33,8 +43,7 @@ paper:
       Inferred: packets are 1,040 bytes (two flows of 480.77 Mbit/s make 1000/1.04), with an ACK for each. The
       buffer is the bottleneck's rate times its one-way delay; 40 ms predicts the drop rate given for LTCP.
     - A packet carries 988 bytes of payload where ns-2 has 1,000, so goodput is 1.2% lower.
-    - >-
-      The 2.4 Gbit/s access links are left out: no sender can fill them. The initial window is two.
+    - The initial window is two, and the 2.4 Gbit/s access links have ample queues.
     - One run of each case, as in the paper.
     - >-
       The table is headed "%", but its loss rates are fractions: eq. 4.3 gives 52 Mbit/s at 1e-4, and the

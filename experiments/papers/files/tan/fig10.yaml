@@ -23,6 +23,15 @@ cases:
   - {name: tube, set: {flows.fast.cc: ctcp-tube}}
 sweep:
   flows.fast.count: [1, 4, 8, 16, 24]
+vary:
+  # No duration is given, nor whether the start was left out.
+  windows: [null]
+  warmup: 0..50s
+  duration: 60s..300s
+  # The paper blames delay jitter on its hosts, and gives no figure for it.
+  bottleneck.jitter: 0..2ms
+  # Windows delays ACKs unless told not to.
+  flows.*.tcp.delayed_ack: [true, false]
 
 paper:
   source: >-

@@ -22,6 +22,15 @@ cases:
   - {name: gamma5, set: {flows.fast.params: {gamma: 5}}}
 sweep:
   flows.noise.udp.rate: [50Mbit, 100Mbit, 200Mbit]
+vary:
+  # No duration is given, nor whether the start was left out.
+  windows: [null]
+  warmup: 0..50s
+  duration: 60s..300s
+  # The paper blames delay jitter on its hosts, and gives no figure for it.
+  bottleneck.jitter: 0..2ms
+  # Windows delays ACKs unless told not to.
+  flows.fast.tcp.delayed_ack: [true, false]
 
 paper:
   source: >-

@@ -19,12 +19,22 @@ cases:
   - {name: hstcp, set: {flows.fast.cc: hstcp}}
 sweep:
   flows.fast.count: [1, 2, 3, 4, 5]
+vary:
+  # No duration is given, nor whether the start was left out.
+  warmup: 0..50s
+  duration: 60s..300s
+  # The access links were in a figure: as fast as the bottleneck or ten times so, with ns-2's default queue or
+  # an ample one.
+  flows.*.access: [100Mbit, 1Gbit]
+  flows.*.access_buffer: [50p, 1bdp]
 
 paper:
   source: >-
     K. Tan, J. Song, M. Sridharan and C.-Y. Ho, CTCP-TUBE: Improving TCP-Friendliness Over Low-Buffered
     Network Links
   shows: Fig. 2 and 4
+  fitted:
+    - Compound's sample=max
   assumptions:
     - >-
       Packets are 1,500 bytes (50 of them are called 0.6% of 1 Gbit/s times 100 ms). TCP is as in ns-2: SACK,

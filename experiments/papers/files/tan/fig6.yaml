@@ -24,6 +24,15 @@ cases:
   - {name: tube, set: {flows.fast.cc: ctcp-tube}}
 sweep:
   flows.fast.count: [1, 5, 10, 15]
+vary:
+  # No duration is given, nor whether the start was left out.
+  windows: [null]
+  warmup: 0..50s
+  duration: 60s..300s
+  # The access links were in a figure: as fast as the bottleneck or ten times so, with ns-2's default queue or
+  # an ample one.
+  flows.*.access: [1Gbit, 10Gbit]
+  flows.*.access_buffer: [50p, 1bdp]
 
 paper:
   source: >-

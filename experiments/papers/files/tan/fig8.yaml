@@ -44,6 +44,11 @@ windows:
   twelve_2: {from: 2250s, to: 2300s}
   twelve_3: {from: 2300s, to: 2350s}
   twelve_4: {from: 2350s, to: 2400s}
+vary:
+  # The access links were in a figure: as fast as the bottleneck or ten times so, with ns-2's default queue or
+  # an ample one.
+  flows.*.access: [1Gbit, 10Gbit]
+  flows.*.access_buffer: [50p, 1bdp]
 
 paper:
   source: >-

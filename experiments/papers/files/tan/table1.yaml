@@ -27,6 +27,15 @@ cases:
   - {name: tube,  set: {let.cc: ctcp-tube}}
 sweep:
   flows.far.rtt: [40ms, 80ms, 120ms, 240ms]
+vary:
+  # No duration is given, nor whether the start was left out.
+  windows: [null]
+  warmup: 0..50s
+  duration: 60s..300s
+  # The access links were in a figure: as fast as the bottleneck or ten times so, with ns-2's default queue or
+  # an ample one.
+  flows.*.access: [1Gbit, 10Gbit]
+  flows.*.access_buffer: [50p, 1bdp]
 
 paper:
   source: >-

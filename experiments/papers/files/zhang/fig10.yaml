@@ -33,19 +33,25 @@ sweep:
   bottleneck.rate: [1000Mbit, 500Mbit]
   bottleneck.buffer: [5000p, 500p]
   flows.fast.count: [5, 10, 20]
+vary:
+  # The section does not say whether SACK is on.
+  flows.*.tcp.recovery: [sack, reno]
+  # ns-2 delays ACKs only if asked to.
+  flows.*.tcp.delayed_ack: [true, false]
 
 paper:
   source: >-
     Z. Zhang, G. Hasegawa and M. Murata, Performance Analysis and Improvement of HighSpeed TCP with
     TailDrop/RED Routers
   shows: Fig. 10, 11 and 12
+  omits:
+    - The access links, of 1 Gbit/s for each sender and 100 to 155 Mbit/s for each web client.
   assumptions:
     - >-
       TCP is as in ns-2: an ACK for each packet, and an initial window of two. The section does not say
       whether SACK is on; here it is.
     - >-
-      A client's RTT is uniform from 110 to 190 ms, twice the sum of the three delays given. Access links are
-      left out, as none is slower than a flow needs.
+      A client's RTT is uniform from 110 to 190 ms, twice the sum of the three delays given.
     - Clients start over the first 50 s and browse until 800 s, the span that the paper measures.
   claims:
     - name: gHSTCP loses less than HighSpeed in case 32

@@ -1,6 +1,6 @@
 name: zhang-table6
 description: HighSpeed, gHSTCP and Reno under gARED
-let: {cc: hstcp, s1: reno, s2: reno}   # the algorithm of group S2, and the recovery of each group
+let: {cc: hstcp, s1: reno, s2: reno, access_buffer: 1bdp}   # cc is group S2's; s1 and s2 are each group's recovery
 duration: 600s
 warmup: 300s
 bottleneck:
@@ -9,16 +9,16 @@ bottleneck:
   buffer: 10000p
   queue: {type: gared, min: 2500, max: 7500}
 flows:   # an entry for each flow, as each has its own access link
-  - {name: s1a, cc: reno, access: 100Mbit, access_buffer: 1bdp, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
-  - {name: s1b, cc: reno, access: 100Mbit, access_buffer: 1bdp, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
-  - {name: s1c, cc: reno, access: 100Mbit, access_buffer: 1bdp, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
-  - {name: s1d, cc: reno, access: 100Mbit, access_buffer: 1bdp, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
-  - {name: s1e, cc: reno, access: 100Mbit, access_buffer: 1bdp, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
-  - {name: s2a, cc: $cc, access: 1Gbit, access_buffer: 1bdp, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
-  - {name: s2b, cc: $cc, access: 1Gbit, access_buffer: 1bdp, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
-  - {name: s2c, cc: $cc, access: 1Gbit, access_buffer: 1bdp, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
-  - {name: s2d, cc: $cc, access: 1Gbit, access_buffer: 1bdp, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
-  - {name: s2e, cc: $cc, access: 1Gbit, access_buffer: 1bdp, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
+  - {name: s1a, cc: reno, access: 100Mbit, access_buffer: $access_buffer, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
+  - {name: s1b, cc: reno, access: 100Mbit, access_buffer: $access_buffer, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
+  - {name: s1c, cc: reno, access: 100Mbit, access_buffer: $access_buffer, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
+  - {name: s1d, cc: reno, access: 100Mbit, access_buffer: $access_buffer, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
+  - {name: s1e, cc: reno, access: 100Mbit, access_buffer: $access_buffer, tcp: {recovery: $s1, delayed_ack: false, initial_window: 2}}
+  - {name: s2a, cc: $cc, access: 1Gbit, access_buffer: $access_buffer, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
+  - {name: s2b, cc: $cc, access: 1Gbit, access_buffer: $access_buffer, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
+  - {name: s2c, cc: $cc, access: 1Gbit, access_buffer: $access_buffer, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
+  - {name: s2d, cc: $cc, access: 1Gbit, access_buffer: $access_buffer, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
+  - {name: s2e, cc: $cc, access: 1Gbit, access_buffer: $access_buffer, tcp: {recovery: $s2, delayed_ack: false, initial_window: 2}}
   - {name: background, udp: {rate: 25Mbit, spacing: poisson}}
 windows:
   part_1: {from: 300s, to: 360s}
@@ -35,12 +35,22 @@ cases:
   - {name: case31, set: {let.s1: sack, let.s2: sack, let.cc: ghstcp}}
 sweep:
   bottleneck.rtt: [50ms, 100ms, 200ms]
+vary:
+  # Of the UDP background, neither rate nor shape is given. Here it comes in bursts, for a tenth of the time,
+  # and takes from 0.1% to 4% of the link.
+  flows.background.udp:
+    - {rate: 250Mbit, on_for: {distribution: exponential, mean: 100ms}, off_for: {distribution: exponential, mean: 900ms}}
+  flows.background.udp.rate: 25Mbit..1Gbit
+  # No queue is given for the access links: ns-2's default, or an ample one.
+  let.access_buffer: [50p, 1bdp]
 
 paper:
   source: >-
     Z. Zhang, G. Hasegawa and M. Murata, Performance Analysis and Improvement of HighSpeed TCP with
     TailDrop/RED Routers
   shows: Table 6
+  fitted:
+    - gARED's test=packet
   assumptions:
     - >-
       TCP is as in ns-2: an ACK for each packet, and an initial window of two. Without SACK, recovery is
