@@ -47,7 +47,7 @@ func TestScoreOfBPFAlgorithm(t *testing.T) {
 	testkit.Near(t, "window", mean(t, &summary.Points[0], "flows.tested.cwnd"), 20, 1)
 }
 
-func TestBBRsGoodputAgreesWithTheKernel(t *testing.T) {
+func TestBBRAgreesWithTheKernel(t *testing.T) {
 	if have, _ := os.ReadFile("/proc/sys/net/ipv4/tcp_available_congestion_control"); !strings.Contains(string(have), "bbr") {
 		testkit.Missing(t, "the kernel's bbr")
 	}
@@ -58,7 +58,8 @@ func TestBBRsGoodputAgreesWithTheKernel(t *testing.T) {
 	dir := testkit.Dir(t, map[string]string{"e.yaml": fmt.Sprintf(experiment, "user")})
 	ours := &runJSON(t, testkit.Command(t, dir, "run", "e.yaml", "--json", "--engine", "sim", "--repeat", "5"), 0).Points[0]
 	liveCase{experiment: fmt.Sprintf(experiment, "kernel"), judge: func(kernel *liveResult) {
-		// The queue is a known difference: see docs/validation/linux.md.
-		kernel.near("flows.f.goodput_mbps", mean(t, ours, "flows.f.goodput_mbps"), 0.1*kernel.get("flows.f.goodput_mbps"))
+		for metric, share := range map[string]float64{"flows.f.goodput_mbps": 0.1, "queue_delay_ms": 0.25} {
+			kernel.near(metric, mean(t, ours, metric), share*kernel.get(metric))
+		}
 	}}.check(t)
 }

@@ -16,23 +16,20 @@ type bbrModel struct {
 	BtlBw  measure.Rate  `trace:"btl_bw_mbps"`
 	RTprop time.Duration `trace:"rt_prop_ms"`
 
-	best       [bbrRounds + 1]measure.Rate // of each round, in a ring
-	round      int
-	roundEnded bool
-	perSecond  float64 // BtlBw in segments
-	quantum    float64 // segments that a host sends at once at this rate
-	headroom   float64 // segments more in flight, so that probing a small BDP shows
-	asLinux    bool
-	policed    bool // BtlBw is the long-term rate
+	best          [bbrRounds]measure.Rate // of each round, in a ring
+	round         int
+	roundEnded    bool
+	perSecond     float64 // BtlBw in segments
+	mostPerSecond float64 // the same, but that Linux's BtlBw gives way to a policer's rate
+	quantum       float64 // segments that a host sends at once at this rate
+	headroom      float64 // segments more in flight, so that probing a small BDP shows
 
 	rtpropAt measure.Time
 
 	filled     bool // Startup has found the bottleneck
-	fullBw     measure.Rate
+	fullBw     float64
 	flatRounds int
 }
-
-func (m *bbrModel) endRound() { m.roundEnded = true }
 
 // sampleRate takes an ACK's delivery rate. A sender that held back shows only
 // what the path can at least do, so its rounds do not age the estimate.
@@ -43,35 +40,28 @@ func (m *bbrModel) sampleRate(w *Window, ack *Ack, heldBack bool) {
 		return
 	}
 	if m.roundEnded {
-		rounds := bbrRounds
-		if m.asLinux { // it keeps ten beside the present one
-			rounds++
-		}
-		m.round = (m.round + 1) % rounds
+		m.round = (m.round + 1) % bbrRounds
 		m.best[m.round] = 0
 	}
 	if rate > m.best[m.round] {
 		m.best[m.round] = rate
-		if !m.policed && (rate > m.BtlBw || m.roundEnded) {
-			m.setBtlBw(m.greatest(), w.MSS)
+		if rate > m.BtlBw || m.roundEnded {
+			m.setBtlBw(slices.Max(m.best[:]), w.MSS)
 		}
 	}
 	if m.roundEnded && !m.filled && !heldBack {
-		m.checkFilled()
+		m.checkFilled(float64(m.BtlBw), 1.25*m.fullBw)
 	}
 	m.roundEnded = false
 }
 
-func (m *bbrModel) greatest() measure.Rate { return slices.Max(m.best[:]) }
-
 func (m *bbrModel) setBtlBw(rate measure.Rate, mss measure.Bytes) {
 	m.BtlBw = rate
 	m.perSecond = float64(rate) / 8 / float64(mss)
+	m.mostPerSecond = m.perSecond
 	switch { // 4.2.2
 	case rate < 1.2*measure.Mbit:
 		m.quantum = 1
-	case m.asLinux:
-		m.quantum = max(2, whole(min(m.perSecond/1024, 65536/float64(mss))))
 	case rate < 24*measure.Mbit:
 		m.quantum = 2
 	default:
@@ -80,9 +70,9 @@ func (m *bbrModel) setBtlBw(rate measure.Rate, mss measure.Bytes) {
 }
 
 // checkFilled ends Startup after three rounds without a quarter more (4.3.2.2).
-func (m *bbrModel) checkFilled() {
-	if m.BtlBw >= 1.25*m.fullBw {
-		m.fullBw, m.flatRounds = m.BtlBw, 0
+func (m *bbrModel) checkFilled(rate, enough float64) {
+	if rate >= enough {
+		m.fullBw, m.flatRounds = rate, 0
 		return
 	}
 	m.flatRounds++
@@ -91,10 +81,10 @@ func (m *bbrModel) checkFilled() {
 
 // inflight is so many BDPs, in segments, with room for the hosts' batches (4.2.3.2).
 // It is rounded up to whole pairs, as in Linux, since receivers acknowledge pairs.
-func (m *bbrModel) inflight(gain float64) float64 { return m.quantize(m.bdp(gain)) }
+func (m *bbrModel) inflight(gain float64) float64 { return m.quantize(m.bdp(gain * m.mostPerSecond)) }
 
-func (m *bbrModel) bdp(gain float64) float64 {
-	return math.Ceil(gain * m.perSecond * float64(m.RTprop) * 1e-9)
+func (m *bbrModel) bdp(perSecond float64) float64 {
+	return math.Ceil(perSecond * float64(m.RTprop) * 1e-9)
 }
 
 func (m *bbrModel) quantize(segments float64) float64 {

@@ -1,6 +1,10 @@
 package cc
 
-import "errors"
+import (
+	"errors"
+
+	"testbed/agents/internal/linux"
+)
 
 func init() {
 	Register(Info{
@@ -9,7 +13,7 @@ func init() {
 		Source:  "Xu, Harfoush and Rhee, Binary Increase Congestion Control for Fast Long-Distance Networks, 2004",
 		Note: "Written from the account in Jain (2005). The defaults are Linux's; Jain ran beta 0.875, s_max 32, s_min 0.01 and b 2. " +
 			"Linux takes whole steps, and doubles them where ACKs are delayed.",
-	}, func() Algorithm { return &bic{perAck: 32} })
+	}, func() Algorithm { return &bic{perAck: 2 * ackMemory} })
 }
 
 // bic is BIC (Xu, Harfoush and Rhee, 2004).
@@ -24,9 +28,11 @@ type bic struct {
 
 	WMax float64 `trace:"w_max"`
 
-	count  ackCount
-	perAck float64 // sixteen times the segments that an ACK usually covers
+	rate   cachedRate
+	perAck float64 // the segments that so many ACKs usually cover
 }
+
+const ackMemory = 16
 
 func (b *bic) Validate() error {
 	if b.SMin > b.SMax {
@@ -52,51 +58,63 @@ func (b *bic) OnAck(w *Window, ack *Ack) {
 }
 
 func (b *bic) OnLoss(w *Window, loss Loss) {
+	beta := b.Beta
+	if b.linux(w) {
+		beta = fixedPoint(beta, 1024)
+	}
 	switch {
 	case loss.Repeat:
 	case b.FastConvergence && w.Size < b.WMax:
-		b.WMax = w.Size * (1 + b.Beta) / 2
+		b.WMax = w.Size * (1 + beta) / 2
 	default:
 		b.WMax = w.Size
 	}
-	if b.count = 0; b.linux(w) {
+	if b.linux(w) {
 		if b.WMax = whole(b.WMax); loss.Signal == Timeout {
-			b.WMax = 0
+			b.WMax, b.rate, b.perAck = 0, cachedRate{}, 2*ackMemory
 		}
 	}
 	if w.counted(w.Size) <= b.LowWindow {
 		reno{}.OnLoss(w, loss)
 		return
 	}
-	w.Reduce(1 - b.Beta)
+	w.Reduce(1 - beta)
 }
 
-// ackAsLinux takes BIC's steps in whole segments. It counts the segments of each
-// ACK, and also scales by how many an ACK usually covers.
+func (b *bic) OnHeard(w *Window, _ *Ack) {
+	if w.Linux.State == linux.Open {
+		b.perAck += float64(w.Linux.Acked) - whole(b.perAck/ackMemory)
+	}
+}
+
 func (b *bic) ackAsLinux(w *Window, ack *Ack) {
-	const memory = 16 // ACKs
-	if ack.Segments == 0 {
-		return
+	if unheard(w, ack) {
+		b.OnHeard(w, ack)
 	}
-	b.perAck += ack.Segments - whole(b.perAck/memory)
-	if w.InSlowStart() {
-		w.SlowStart(ack)
-		return
+	if segments := pastSlowStart(w, ack); segments > 0 {
+		if now := jiffiesAt(ack.Now); !b.rate.valid(w, now) {
+			b.rate = cachedRate{b.perIncrement(whole(w.Size)), w.Size, now}
+		}
+		count(w, segments, b.rate.perIncrement)
 	}
-	size := whole(w.Size)
-	perIncrement := size
-	if size > b.LowWindow {
-		step := whole((b.WMax - size) / b.B)
-		if size >= b.WMax {
-			step = (size - b.WMax) / (b.B - 1)
-		}
-		if step <= 1 {
-			step = b.SMin
-		}
-		if perIncrement = whole(size / min(step, b.SMax)); b.WMax == 0 {
-			perIncrement = min(perIncrement, maxInitialAcks)
-		}
-		perIncrement = max(1, whole(perIncrement*memory/b.perAck))
+}
+
+// perIncrement takes BIC's steps in whole segments. Linux counts the segments of each
+// ACK, and also scales by how many an ACK usually covers.
+func (b *bic) perIncrement(size float64) float64 {
+	if size <= b.LowWindow {
+		return size
 	}
-	b.count.add(w, ack.Segments, perIncrement)
+	step := whole((b.WMax - size) / b.B)
+	if size >= b.WMax {
+		step = (size - b.WMax) / (b.B - 1)
+	}
+	if step <= 1 {
+		step = b.SMin
+	}
+	segments := whole(size / min(step, b.SMax))
+	if b.WMax == 0 {
+		segments = min(segments, maxInitialAcks)
+	}
+	return max(1, whole(segments*ackMemory/b.perAck))
 }

@@ -43,10 +43,7 @@ type cubic struct {
 	}
 }
 
-func (c *cubic) OnRound(*Window, Round) {
-	c.hystart.endRound()
-	c.kernel.train.begun = false
-}
+func (c *cubic) OnRound(*Window, Round) { c.hystart.endRound() }
 
 func (c *cubic) OnAck(w *Window, ack *Ack) {
 	if c.linux(w) {
@@ -99,6 +96,10 @@ func (c *cubic) curve(t float64) float64 {
 }
 
 func (c *cubic) OnLoss(w *Window, loss Loss) {
+	if c.linux(w) {
+		c.lossAsLinux(w, loss)
+		return
+	}
 	if u := &c.undone; !loss.Repeat {
 		u.wMax, u.wEst, u.k, u.prior, u.inEpoch, u.epoch = c.WMax, c.WEst, c.K, c.prior, c.inEpoch, c.epoch
 	}
@@ -114,9 +115,6 @@ func (c *cubic) OnLoss(w *Window, loss Loss) {
 		c.prior = w.Size
 	}
 	c.inEpoch = false
-	if c.linux(w) {
-		c.lossAsLinux(loss)
-	}
 	w.Reduce(1 - c.Beta)
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"testbed/agents/internal/linux"
 	"testbed/measure"
 )
 
@@ -11,71 +12,81 @@ import (
 // Rhee and Xu (2008): it counts ACKs per increment of the window, looks ahead by the
 // least RTT, and keeps the plateau through an undo.
 type linuxCubic struct {
-	count        ackCount
-	perIncrement float64
-	updatedAt    measure.Time
-	updatedSize  float64 // the window then
-	origin       float64 // the curve's plateau
-	acked        float64 // segments not yet counted in WEst
-	drained      bool    // the last ACK left nothing in flight
-	minRTT       time.Duration
-	train        ackTrain
+	cachedRate
+	epoch  jiffies
+	origin float64 // the curve's plateau
+	acked  float64 // segments not yet counted in WEst
+	perEst float64 // windows of them to a segment of WEst
+	minRTT time.Duration
+	train  ackTrain
 }
 
-const (
-	// updateInterval is how long perIncrement stays valid at an unchanged window.
-	updateInterval = time.Second / 32
-	// maxInitialAcks makes a flow that has had no loss grow by 5% a round trip at least.
-	maxInitialAcks = 20
-)
+// maxInitialAcks makes a flow that has had no loss grow by 5% a round trip at least.
+const maxInitialAcks = 20
 
-func (c *cubic) ackAsLinux(w *Window, ack *Ack) {
-	l := &c.kernel
-	if l.drained && ack.SentAt > c.lastAck { // silence does not count
-		c.epoch = min(c.epoch+ack.SentAt-c.lastAck, ack.Now)
+// cubicScale is the parts of one in which Linux holds CUBIC's constants, and its seconds.
+const cubicScale = 1024
+
+func (c *cubic) OnResumed(_ *Window, sent Sent, lastSent measure.Time) { // silence does not count
+	now := jiffiesAt(sent.Now)
+	c.kernel.epoch = min(c.kernel.epoch+now-jiffiesAt(lastSent), now)
+}
+
+// OnHeard takes no RTT in the first second of an epoch.
+func (c *cubic) OnHeard(w *Window, ack *Ack) {
+	l, rtt := &c.kernel, w.Linux.RTT
+	if rtt == 0 || rtt >= l.minRTT && l.minRTT > 0 && !w.InSlowStart() || c.inEpoch && jiffiesAt(ack.Now)-l.epoch < hz {
+		return
 	}
-	c.lastAck, l.drained = ack.Now, ack.InFlight == 0
-	if ack.RTT > 0 && (l.minRTT == 0 || ack.RTT < l.minRTT) {
-		l.minRTT = ack.RTT
+	if l.minRTT == 0 || rtt < l.minRTT {
+		l.minRTT = rtt
 	}
-	segments := ack.Segments
-	if w.InSlowStart() && c.HyStart && ack.RTT > 0 && l.train.full(w, ack, l.minRTT) {
+	if w.InSlowStart() && c.HyStart && l.train.full(w, ack.Now, l.minRTT) {
 		w.Threshold = w.Size
 	}
-	if before := w.Size; w.InSlowStart() {
-		w.SlowStart(ack)
-		segments -= w.Size - before
+}
+
+func (c *cubic) ackAsLinux(w *Window, ack *Ack) {
+	if unheard(w, ack) {
+		c.OnHeard(w, ack)
 	}
+	l, segments := &c.kernel, pastSlowStart(w, ack)
 	if segments <= 0 {
 		return
 	}
 	l.acked += segments
-	if !c.inEpoch || w.Size != l.updatedSize || ack.Now.Sub(l.updatedAt) > updateInterval {
-		c.update(w, ack.Now, segments)
+	if now := jiffiesAt(ack.Now); !l.valid(w, now) {
+		if !c.inEpoch || now != l.at {
+			c.followCurve(w, now, segments)
+		}
+		c.keepUpWithReno(whole(w.Size))
 	}
-	l.count.add(w, segments, l.perIncrement)
+	count(w, segments, l.perIncrement)
 }
 
-func (c *cubic) update(w *Window, now measure.Time, segments float64) {
-	l, size := &c.kernel, whole(w.Size)
+func (c *cubic) followCurve(w *Window, now jiffies, segments float64) {
+	l, size, steepness := &c.kernel, whole(w.Size), fixedPoint(c.C, cubicScale)
 	if !c.inEpoch {
-		c.inEpoch, c.epoch, c.WEst, c.alpha = true, now, size, 3*(1-c.Beta)/(1+c.Beta)
-		l.acked, l.origin = segments, max(c.WMax, size)
-		c.K = math.Cbrt((l.origin - size) / c.C)
+		c.inEpoch, c.WEst, l.perEst = true, size, max(1, whole(8*(1+c.Beta)/(3*(1-c.Beta))))/8
+		l.epoch, l.acked, l.origin = now, segments, max(c.WMax, size)
+		c.K = whole(cubicScale*math.Cbrt((l.origin-size)/steepness)) / cubicScale
 	}
-	l.updatedAt, l.updatedSize = now, w.Size
-	d := (now.Sub(c.epoch) + l.minRTT).Seconds() - c.K
-	l.perIncrement = 100 * size
-	if target := l.origin + math.Trunc(c.C*d*d*d); target > size {
+	d := float64((now-l.epoch+jiffiesIn(l.minRTT))*cubicScale/hz)/cubicScale - c.K
+	l.cachedRate = cachedRate{100 * size, w.Size, now}
+	if target := l.origin + math.Trunc(steepness*d*d*d); target > size {
 		l.perIncrement = size / (target - size)
 	}
 	if c.WMax == 0 {
 		l.perIncrement = min(l.perIncrement, maxInitialAcks)
 	}
+}
+
+func (c *cubic) keepUpWithReno(size float64) {
+	l := &c.kernel
 	if c.FullAlpha && c.WEst >= c.prior {
-		c.alpha = 1
+		l.perEst = 1
 	}
-	for step := max(1, whole(size/c.alpha)); l.acked > step; l.acked -= step {
+	for step := max(1, whole(size*l.perEst)); l.acked > step; l.acked -= step {
 		c.WEst++
 	}
 	if c.WEst > size {
@@ -84,10 +95,22 @@ func (c *cubic) update(w *Window, now measure.Time, segments float64) {
 	l.perIncrement = max(whole(l.perIncrement), 2)
 }
 
-func (c *cubic) lossAsLinux(loss Loss) {
-	c.WMax, c.kernel.count = whole(c.WMax), 0
-	if loss.Signal == Timeout {
-		c.kernel = linuxCubic{}
+func (c *cubic) lossAsLinux(w *Window, loss Loss) {
+	size, beta := whole(w.Size), fixedPoint(c.Beta, cubicScale)
+	if !loss.Repeat {
+		c.prior = size
+	}
+	if c.FastConvergence && size < c.WMax {
+		size = whole(size * (1 + beta) / 2)
+	}
+	c.WMax, c.inEpoch = size, false
+	w.Reduce(1 - beta)
+}
+
+// OnState forgets all at a time-out.
+func (c *cubic) OnState(w *Window, now measure.Time) {
+	if w.Linux.State == linux.Loss {
+		c.WMax, c.kernel = 0, linuxCubic{train: newTrain(w, now)}
 	}
 }
 
@@ -101,32 +124,37 @@ const (
 // ackTrain is the first HyStart (Ha and Rhee, 2011). Slow start ends when a round's
 // closely spaced ACKs span half the least RTT, or when its RTTs have all risen.
 type ackTrain struct {
-	begun       bool
+	until       int64 // the round ends when this segment is acknowledged
 	first, last measure.Time
 	minRTT      time.Duration
 	samples     int
 	found       bool
 }
 
-func (t *ackTrain) full(w *Window, ack *Ack, minRTT time.Duration) bool {
+func newTrain(w *Window, now measure.Time) ackTrain {
+	return ackTrain{until: w.Linux.Next, first: now, last: now}
+}
+
+func (t *ackTrain) full(w *Window, now measure.Time, minRTT time.Duration) bool {
 	if t.found {
 		return false
 	}
-	if !t.begun {
-		*t = ackTrain{begun: true, first: ack.Now, last: ack.Now, minRTT: math.MaxInt64}
+	if w.Linux.Una > t.until {
+		*t = newTrain(w, now)
 	}
 	if w.Size < trainMinWindow {
 		return false
 	}
-	if ack.Now.Sub(t.last) <= trainGap {
+	if now.Sub(t.last) <= trainGap {
 		span := minRTT + trainAllowance
 		if !w.Paced {
 			span /= 2
 		}
-		t.last, t.found = ack.Now, ack.Now.Sub(t.first) > span
+		t.last, t.found = now, now.Sub(t.first) > span
 	}
-	t.minRTT = min(t.minRTT, ack.RTT)
-	t.samples++
+	if t.samples++; t.samples == 1 || w.Linux.RTT < t.minRTT {
+		t.minRTT = w.Linux.RTT
+	}
 	rise := min(max(minRTT/hystartRTTDivisor, hystartMinRise), hystartMaxRise)
 	t.found = t.found || t.samples > hystartSamples && t.minRTT > minRTT+rise
 	return t.found

@@ -3,6 +3,7 @@ package cc
 import (
 	"math"
 
+	"testbed/agents/internal/linux"
 	"testbed/measure"
 )
 
@@ -42,25 +43,49 @@ func (m *marking) updateAlpha() { m.Alpha += m.Gain * (m.observe() - m.Alpha) } 
 type dctcp struct {
 	marking
 	variant
-	reduced bool // for a mark, in this window of data
+	reduced bool  // for a mark, in this window of data
+	until   int64 // in Linux's form, the observation window ends when all before this segment is acknowledged
 }
 
 func (*dctcp) Codepoint() Codepoint { return ECT0 }
 
 func (d *dctcp) OnAck(w *Window, ack *Ack) {
-	d.count(w, ack)
-	reno{}.OnAck(w, ack) // 3.4
+	if d.OnRecoveryAck(w, ack); d.linux(w) {
+		renoAsLinux(w, ack)
+	} else {
+		reno{}.OnAck(w, ack) // 3.4
+	}
 }
 
-func (d *dctcp) OnRecoveryAck(w *Window, ack *Ack) { d.count(w, ack) }
+func (d *dctcp) OnRecoveryAck(w *Window, ack *Ack) {
+	if !d.linux(w) {
+		d.count(w, ack)
+	} else if unheard(w, ack) {
+		d.OnHeard(w, ack)
+	}
+}
 
 func (d *dctcp) OnRecovered(*Window, measure.Time) { d.reduced = false }
 
 func (d *dctcp) OnRound(w *Window, _ Round) {
 	if !d.linux(w) {
 		d.updateAlpha()
+	}
+}
+
+// OnState answers a loss during the reduction for a mark, from where that has got to.
+func (d *dctcp) OnState(w *Window, _ measure.Time) {
+	if d.reduced && w.Linux.State == linux.Recovery {
+		d.reduced, w.Size = false, float64(w.Linux.Allowed)
+		w.Reduce(0.5)
+	}
+}
+
+func (d *dctcp) OnHeard(w *Window, ack *Ack) {
+	if d.count(w, ack); w.Linux.Una < d.until { // step 4
 		return
 	}
+	d.until = w.Linux.Next
 	const scale = 1024 // 4.2
 	alpha := d.Alpha * scale
 	decay := math.Floor(alpha * d.Gain)
@@ -72,7 +97,7 @@ func (d *dctcp) OnRound(w *Window, _ Round) {
 
 func (d *dctcp) OnLoss(w *Window, loss Loss) {
 	switch size := whole(w.Size); {
-	case loss.Signal == ECN && d.linux(w):
+	case d.linux(w) && (loss.Signal == ECN || w.Linux.State == linux.CWR):
 		w.Threshold = max(size-whole(size*d.Alpha/2), MinThreshold)
 		w.Size = w.Threshold
 	case loss.Signal == ECN: // 3.3, step 9

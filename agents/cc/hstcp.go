@@ -1,6 +1,7 @@
 package cc
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"sort"
@@ -69,16 +70,21 @@ func (h *hstcp) tune(w float64) {
 type highSpeed struct {
 	hstcp
 	variant
-	count ackCount
 }
 
 func (h *highSpeed) OnAck(w *Window, ack *Ack) {
 	switch {
-	case !h.linux(w) || w.InSlowStart():
+	case !h.linux(w):
 		h.hstcp.OnAck(w, ack)
-	case ack.Segments > 0:
-		h.row(w.Size)
-		h.count.add(w, h.A, whole(w.Size))
+	case !mayGrow(w, ack):
+	case w.InSlowStart():
+		w.SlowStart(ack)
+	default:
+		h.row(whole(w.Size))
+		if w.Linux.Credit += h.A; w.Linux.Credit >= whole(w.Size) {
+			w.Linux.Credit -= whole(w.Size)
+			w.Size++
+		}
 	}
 }
 
@@ -87,9 +93,8 @@ func (h *highSpeed) OnLoss(w *Window, loss Loss) {
 		h.hstcp.OnLoss(w, loss)
 		return
 	}
-	h.row(w.Size)
-	h.count = 0
-	cutWhole(w, h.B)
+	// Slow start looks up no row, so a loss that ends the first one halves any window.
+	cutWhole(w, whole(256*cmp.Or(h.B, 0.5))/256)
 }
 
 // row takes a(w) and b(w) from the next row of RFC 3649's table, which has one for
@@ -102,6 +107,7 @@ func (h *highSpeed) row(size float64) {
 		return
 	}
 	const widest = 1 << 30
+	h.tune(size - 1) // a row includes its own window
 	a := math.Floor(h.A) + 1
 	end := size + float64(sort.Search(widest, func(more int) bool {
 		h.tune(size + float64(more))

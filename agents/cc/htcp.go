@@ -52,11 +52,13 @@ func (h *htcp) Validate() error {
 func (h *htcp) OnStart(w *Window, now measure.Time) {
 	h.lastLoss, h.lastRound = now, now
 	h.tune(w, now)
+	if h.linux(w) {
+		h.Alpha, h.kernel = 1, linuxHTCP{lastLoss: jiffiesAt(now), lastAcked: 1}
+	}
 }
 
 func (h *htcp) OnRound(w *Window, round Round) {
 	if h.linux(w) {
-		h.roundAsLinux(w, round)
 		return
 	}
 	if span := round.Now.Sub(h.lastRound); span > 0 && !round.InRecovery && h.lastRound > h.lastLoss {
@@ -76,9 +78,6 @@ func (h *htcp) tune(w *Window, now measure.Time) {
 	if !h.RTTScaling {
 		scale = 1
 	}
-	if h.linux(w) { // it divides by a whole number of eighths
-		alpha, scale = whole(whole(alpha)*8/whole(8/scale)), 1
-	}
 	alpha = max(alpha*scale, 1)
 	h.Alpha = 2 * (1 - h.Beta) * alpha
 }
@@ -96,20 +95,22 @@ func (h *htcp) OnAck(w *Window, ack *Ack) {
 }
 
 // OnUndo goes back to the epoch before the loss.
-func (h *htcp) OnUndo(*Window, measure.Time) {
+func (h *htcp) OnUndo(_ *Window, now measure.Time) {
 	h.lastLoss, h.maxRTT, h.before = h.undone.lastLoss, h.undone.maxRTT, h.undone.before
-	h.kernel.cut = false
+	if l := &h.kernel; l.recoveredAt == now { // Linux does not once the recovery is over
+		l.lastLoss = l.lossBefore
+	}
 }
 
 func (h *htcp) OnLoss(w *Window, loss Loss) {
-	if u := &h.undone; !loss.Repeat {
-		u.lastLoss, u.maxRTT, u.before = h.lastLoss, h.maxRTT, h.before
-	} else if h.linux(w) {
+	if h.linux(w) {
+		if !loss.Repeat {
+			h.lossAsLinux(w, jiffiesAt(loss.Now))
+		}
 		return
 	}
-	if h.linux(w) {
-		h.lossAsLinux(w, loss)
-		return
+	if u := &h.undone; !loss.Repeat {
+		u.lastLoss, u.maxRTT, u.before = h.lastLoss, h.maxRTT, h.before
 	}
 	h.Beta = h.BetaMin
 	if steady := math.Abs(h.throughput-h.before) <= 0.2*h.before; steady && h.maxRTT > 0 { // eq. 1.4
@@ -118,66 +119,5 @@ func (h *htcp) OnLoss(w *Window, loss Loss) {
 	h.before, h.throughput, h.maxRTT = h.throughput, 0, 0
 	h.lastLoss = loss.Now
 	h.tune(w, loss.Now)
-	w.Reduce(1 - h.Beta)
-}
-
-// linuxHTCP is what Linux's H-TCP measures otherwise than the paper's.
-type linuxHTCP struct {
-	acked   float64 // segments towards the next one of growth
-	cut     bool    // there has been no OnAck since the last loss
-	settled bool    // the last loss, too, came at a steady throughput
-	rate    float64 // smoothed over round trips
-}
-
-const (
-	// htcpShortRTT is the RTT up to which beta stays at its least.
-	htcpShortRTT = 10 * time.Millisecond
-	// A sample more than htcpLeap above the greatest RTT is taken for noise.
-	htcpMaxRTTJump = 20 * time.Millisecond
-)
-
-func (h *htcp) ackAsLinux(w *Window, ack *Ack) {
-	if h.kernel.cut { // the clock of growth starts when recovery ends
-		h.kernel.cut, h.lastLoss = false, ack.Now
-	}
-	if h.maxRTT = max(h.maxRTT, w.MinRTT); ack.RTT <= h.maxRTT+htcpMaxRTTJump {
-		h.maxRTT = max(h.maxRTT, ack.RTT)
-	}
-	switch l := &h.kernel; {
-	case w.InSlowStart():
-		w.SlowStart(ack)
-	case ack.Segments == 0:
-	case l.acked*h.Alpha >= whole(w.Size): // this ACK's own segments go uncounted
-		w.Size++
-		l.acked = 0
-		h.tune(w, ack.Now)
-	default:
-		l.acked += ack.Segments
-	}
-}
-
-func (h *htcp) roundAsLinux(w *Window, round Round) {
-	const fresh = 3 // round trips after a loss, in which nothing is smoothed
-	if span := round.Now.Sub(h.lastRound); span > 0 && !round.InRecovery && h.lastRound >= h.lastLoss {
-		l, rate := &h.kernel, float64(round.Delivered)/span.Seconds()
-		if l.rate += (rate - l.rate) / 4; round.Now.Sub(h.lastLoss)/w.MinRTT <= fresh {
-			l.rate, h.throughput = rate, rate
-		}
-		h.throughput = max(h.throughput, l.rate)
-	}
-	h.lastRound = round.Now
-}
-
-func (h *htcp) lossAsLinux(w *Window, loss Loss) {
-	const fade = 0.95 // of the queueing delay that is remembered
-	l := &h.kernel
-	steady := math.Abs(h.throughput-h.before) <= 0.2*h.before
-	if h.Beta = h.BetaMin; steady && l.settled && w.MinRTT > htcpShortRTT && h.maxRTT > 0 {
-		h.Beta = min(max(float64(w.MinRTT)/float64(h.maxRTT), h.BetaMin), h.BetaMax)
-	}
-	l.cut, l.settled, l.acked, h.before = true, steady, 0, h.throughput
-	h.maxRTT = w.MinRTT + time.Duration(fade*float64(max(0, h.maxRTT-w.MinRTT)))
-	h.tune(w, loss.Now) // by the epoch that ends, until the window first grows
-	h.lastLoss = loss.Now
 	w.Reduce(1 - h.Beta)
 }

@@ -5,7 +5,7 @@ func init() {
 		Name:    "reno",
 		Summary: "Standard TCP: one more segment per round trip, half the window on loss",
 		Source:  "RFC 5681",
-	}, func() Algorithm { return new(reno) })
+	}, func() Algorithm { return new(standard) })
 }
 
 // reno is standard TCP congestion avoidance (RFC 5681, section 3.1).
@@ -20,3 +20,20 @@ func (reno) OnAck(w *Window, ack *Ack) {
 }
 
 func (reno) OnLoss(w *Window, _ Loss) { w.Reduce(0.5) }
+
+// standard is reno, which other algorithms build on, counting as the sender's profile does.
+type standard struct{ reno }
+
+func (s standard) OnAck(w *Window, ack *Ack) {
+	if w.LikeLinux {
+		renoAsLinux(w, ack)
+	} else {
+		s.reno.OnAck(w, ack)
+	}
+}
+
+func renoAsLinux(w *Window, ack *Ack) {
+	if segments := pastSlowStart(w, ack); segments > 0 {
+		count(w, segments, float64(int64(w.Size)))
+	}
+}

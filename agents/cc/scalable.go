@@ -23,12 +23,14 @@ type scalable struct {
 }
 
 func (s *scalable) OnAck(w *Window, ack *Ack) {
-	if w.InSlowStart() || s.low(w) {
-		reno{}.OnAck(w, ack)
+	if s.linux(w) && !s.low(w) {
+		if segments := pastSlowStart(w, ack); segments > 0 {
+			count(w, segments, min(1/cmp.Or(s.A, 0.01), whole(w.Size)))
+		}
 		return
 	}
-	if s.linux(w) {
-		w.Size += max(cmp.Or(s.A, 0.01), 1/whole(w.Size)) * ack.Segments
+	if w.InSlowStart() || s.low(w) {
+		reno{}.OnAck(w, ack)
 		return
 	}
 	if s.A == 0 {

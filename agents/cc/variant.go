@@ -1,5 +1,13 @@
 package cc
 
+import (
+	"math"
+	"time"
+
+	"testbed/agents/internal/linux"
+	"testbed/measure"
+)
+
 // variant chooses between an algorithm as it was published and as Linux runs it.
 // Several of Linux's variants grow per ACK and not per segment, so a receiver that
 // delays ACKs slows them.
@@ -14,19 +22,70 @@ func (v *variant) linux(w *Window) bool {
 	return v.Follow == "linux"
 }
 
-// An ackCount is the segments acknowledged since the window last grew. Unlike a
-// fraction of the window, it counts for more when fewer ACKs make an increment.
-type ackCount float64
+// The sender makes these calls to an algorithm in Linux's form; see linuxForm in package tcp.
 
-// add counts an ACK, and grows the window by one for every perIncrement segments.
-func (c *ackCount) add(w *Window, segments, perIncrement float64) {
-	if float64(*c) >= perIncrement { // accumulated ACKs raise cwnd by at most one segment
-		*c = 0
+func (v *variant) AsLinux(w *Window) bool              { return v.linux(w) }
+func (*variant) OnHeard(*Window, *Ack)                 {}
+func (*variant) OnEmptyAck(*Window, *Ack)              {}
+func (*variant) OnState(*Window, measure.Time)         {}
+func (*variant) OnResumed(*Window, Sent, measure.Time) {}
+
+// unheard must come first for each ACK. It reports whether OnHeard is still to be called.
+func unheard(w *Window, ack *Ack) bool { return w.Linux.Hear(ack.Delivered, ack.InFlight, ack.RTT) }
+
+// mayGrow reports whether Linux would grow the window on this ACK.
+func mayGrow(w *Window, ack *Ack) bool { return ack.Segments > 0 && !w.Linux.Unused }
+
+// pastSlowStart takes slow start as far as the ACK goes, and returns the segments that are left to count.
+func pastSlowStart(w *Window, ack *Ack) float64 {
+	if !mayGrow(w, ack) {
+		return 0
+	}
+	before := w.Size
+	if w.InSlowStart() {
+		w.SlowStart(ack)
+	}
+	if w.InSlowStart() {
+		return 0
+	}
+	return ack.Segments - (w.Size - before)
+}
+
+// count grows the window by one for every perIncrement segments. Unlike a fraction of
+// the window, the credit counts for more when fewer segments make an increment.
+func count(w *Window, segments, perIncrement float64) {
+	credit := &w.Linux.Credit
+	if *credit >= perIncrement { // accumulated ACKs raise cwnd by at most one segment
+		*credit = 0
 		w.Size++
 	}
-	if *c += ackCount(segments); float64(*c) >= perIncrement {
-		increments := whole(float64(*c) / perIncrement)
-		*c -= ackCount(increments * perIncrement)
+	if *credit += segments; *credit >= perIncrement {
+		increments := whole(*credit / perIncrement)
+		*credit -= increments * perIncrement
 		w.Size += increments
 	}
 }
+
+// fixedPoint rounds a constant to so many parts of one, as Linux holds it.
+func fixedPoint(x, parts float64) float64 { return math.Round(x*parts) / parts }
+
+// jiffies counts ticks of Linux's coarse clock.
+type jiffies int64
+
+const hz = jiffies(time.Second / linux.Jiffy)
+
+func jiffiesAt(now measure.Time) jiffies { return jiffies(now.Sub(0) / linux.Jiffy) }
+
+// jiffiesIn rounds up, from whole microseconds.
+func jiffiesIn(d time.Duration) jiffies {
+	return jiffies((d.Truncate(time.Microsecond) + linux.Jiffy - 1) / linux.Jiffy)
+}
+
+// A cachedRate is the segments to an increment. Linux works it out again only when the
+// window has changed, or a thirty-second of a second has passed.
+type cachedRate struct {
+	perIncrement, size float64
+	at                 jiffies
+}
+
+func (c *cachedRate) valid(w *Window, now jiffies) bool { return w.Size == c.size && now-c.at <= hz/32 }

@@ -3,6 +3,9 @@ package cc
 import (
 	"errors"
 	"time"
+
+	"testbed/agents/internal/linux"
+	"testbed/measure"
 )
 
 func init() {
@@ -11,7 +14,7 @@ func init() {
 		Summary: "TCP Vegas: one segment up or down each round trip, to keep a few queued",
 		Source:  "Brakmo and Peterson, TCP Vegas: End to End Congestion Avoidance on a Global Internet, 1995",
 		Note: "Congestion avoidance only, as in Linux: slow start doubles every round trip, and loss halves the window. " +
-			"Linux rounds the queued segments down, and counts them at the rate of the least RTT.",
+			"Linux rounds the queued segments down, counts them at the rate of the least RTT, and grows as Reno while there is a hole in the flight.",
 	}, func() Algorithm { return new(vegas) })
 }
 
@@ -25,7 +28,17 @@ type vegas struct {
 
 	Diff float64 `trace:"diff"`
 
-	base time.Duration // the least RTT of data, for Linux's form
+	// For Linux's form.
+	base  time.Duration // the least RTT of data
+	round vegasRound
+}
+
+// A vegasRound begins again whenever the flight becomes whole.
+type vegasRound struct {
+	until   int64 // it ends when this segment is acknowledged
+	minRTT  time.Duration
+	samples int
+	broken  bool
 }
 
 func (v *vegas) Validate() error {
@@ -36,17 +49,15 @@ func (v *vegas) Validate() error {
 }
 
 func (v *vegas) OnAck(w *Window, ack *Ack) {
-	if w.InSlowStart() {
+	if v.linux(w) {
+		v.ackAsLinux(w, ack)
+	} else if w.InSlowStart() {
 		w.SlowStart(ack)
 	}
 }
 
 func (v *vegas) OnRound(w *Window, round Round) {
-	if v.linux(w) {
-		v.roundAsLinux(w, round)
-		return
-	}
-	if round.Samples == 0 || round.InRecovery {
+	if v.linux(w) || round.Samples == 0 || round.InRecovery {
 		return
 	}
 	// The round's least RTT leaves out the time for which ACKs were delayed.
@@ -64,34 +75,65 @@ func (v *vegas) OnRound(w *Window, round Round) {
 	w.Threshold = min(w.Threshold, w.Size)
 }
 
-// roundAsLinux counts Vegas's backlog in whole segments at the base RTT's rate,
-// which is more than the paper's, and grows as Reno on too few samples.
-func (v *vegas) roundAsLinux(w *Window, round Round) {
+func (v *vegas) OnState(w *Window, _ measure.Time) {
+	v.round = vegasRound{until: w.Linux.Next, broken: w.Linux.State != linux.Open}
+}
+
+func (v *vegas) OnResumed(w *Window, _ Sent, _ measure.Time) {
+	v.base, v.round = 0, vegasRound{until: w.Linux.Next}
+}
+
+func (v *vegas) OnHeard(w *Window, _ *Ack) {
+	if w.Linux.RTT == 0 {
+		return
+	}
+	r, rtt := &v.round, w.Linux.RTT.Truncate(time.Microsecond)+time.Microsecond
+	if v.base == 0 || rtt < v.base {
+		v.base = rtt
+	}
+	if r.samples++; r.samples == 1 || rtt < r.minRTT {
+		r.minRTT = rtt
+	}
+}
+
+func (v *vegas) ackAsLinux(w *Window, ack *Ack) {
 	const leastSamples = 3
-	if round.Samples > 0 && (v.base == 0 || round.MinRTT < v.base) {
-		v.base = round.MinRTT
+	if unheard(w, ack) {
+		v.OnHeard(w, ack)
 	}
-	if round.InRecovery {
-		return
-	}
-	if round.Samples < leastSamples {
-		if !w.InSlowStart() {
-			w.Grow(1, &Ack{Segments: 2})
+	switch r := &v.round; {
+	case ack.Segments == 0:
+	case r.broken:
+		renoAsLinux(w, ack)
+	case w.Linux.Una > r.until:
+		if r.samples < leastSamples {
+			renoAsLinux(w, ack)
+		} else {
+			v.adjustAsLinux(w, ack, r.minRTT)
 		}
-		return
+		*r = vegasRound{until: w.Linux.Next}
+	case w.InSlowStart():
+		w.SlowStart(ack)
 	}
+}
+
+// adjustAsLinux counts Vegas's backlog in whole segments at the base RTT's rate,
+// which is more than the paper's.
+func (v *vegas) adjustAsLinux(w *Window, ack *Ack, rtt time.Duration) {
 	size := whole(w.Size)
-	v.Diff = whole(size * float64(round.MinRTT-v.base) / float64(v.base))
+	v.Diff = whole(size * float64(rtt-v.base) / float64(v.base))
 	switch {
 	case w.InSlowStart() && v.Diff <= v.Gamma:
+		w.SlowStart(ack)
 	case w.InSlowStart():
-		w.shrinkTo(whole(size*float64(v.base)/float64(round.MinRTT)) + 1)
-		w.Threshold = min(w.Threshold, w.Size)
+		w.Size = min(size, whole(size*float64(v.base)/float64(rtt))+1)
+		w.Threshold = w.Size
 	case v.Diff > v.Beta:
-		w.shrinkTo(w.Size - 1)
+		w.Size--
 		w.Threshold = min(w.Threshold, w.Size)
 	case v.Diff < v.Alpha:
 		w.Size++
 	}
-	w.Threshold = max(w.Threshold, whole(w.Size*3/4))
+	w.Size = max(w.Size, MinThreshold)
+	w.Threshold = max(w.Threshold, whole(w.Size/2)+whole(w.Size/4))
 }

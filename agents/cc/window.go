@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"testbed/agents/internal/linux"
 	"testbed/measure"
 )
 
@@ -34,6 +35,8 @@ type Window struct {
 	LikeLinux bool
 	// Paced says that the sender spreads its segments even with no PacingRate.
 	Paced bool
+	// Linux is for the built-in algorithms alone. Its contents may change in any release.
+	Linux linux.Socket
 }
 
 // InSlowStart reports whether the window is still under its threshold.

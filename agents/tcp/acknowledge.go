@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"testbed/agents/cc"
+	"testbed/agents/internal/linux"
 	"testbed/internal/fault"
 	"testbed/measure"
 )
@@ -67,6 +68,11 @@ func (s *Sender) Receive(now measure.Time, a *Ack) {
 
 // finishAck ends the handling of an ACK.
 func (s *Sender) finishAck(now measure.Time, a *Ack) {
+	l := &s.window.Linux
+	if l.HoldBack {
+		s.sampler.limit(s.inFlight())
+	}
+	l.News, l.HoldBack = linux.Plain, false
 	if s.board.una > s.last {
 		s.finish(now, a)
 	}
@@ -109,9 +115,7 @@ func (s *Sender) receiveAny(now measure.Time, a *Ack) {
 	if advanced {
 		s.restartTimer(now)
 	}
-	if s.module != nil {
-		s.module.hear(now, a, &d, priorUna, priorInFlight, !advanced && s.ack.Delivered > 0)
-	}
+	s.hear(a, &d, priorUna, priorInFlight, !advanced && s.ack.Delivered > 0)
 	if s.handleCongestion(&d, a, advanced); s.module != nil {
 		s.module.answer(now)
 	}

@@ -24,6 +24,7 @@ func (s *Sender) makeAlgorithm() {
 	s.markECT = codepoint(algorithm)
 	s.track()
 	s.attachModule()
+	s.attachLinuxForm()
 }
 
 func (s *Sender) endRound() {
@@ -53,8 +54,8 @@ func (s *Sender) callOnAck() {
 		return
 	}
 	// A window that the sender cannot use, for want of data or of the peer's
-	// window, has not been tried, and must not grow (RFC 7661).
-	if usable = min(usable, s.ceiling); w.Size > usable && w.Size > before && w.Size < endless {
+	// window, has not been tried, and must not grow (RFC 7661). Linux's forms see to that themselves.
+	if usable = min(usable, s.ceiling); w.Size > usable && w.Size > before && w.Size < endless && (s.form == nil || !s.linux) {
 		w.Size = max(before, usable)
 	}
 	s.checkWindow("OnAck")

@@ -18,10 +18,10 @@ type module struct {
 	ack      host.Ack // the latest
 	controls bool     // it has cong_control
 
-	sent, lost, marks int64
-	sentAt            measure.Time
-	marksAt           fifo[markCount] // since the oldest segment in flight left
-	priorMarks        int64
+	sent, marks int64
+	sentAt      measure.Time
+	marksAt     fifo[markCount] // since the oldest segment in flight left
+	priorMarks  int64
 }
 
 // A markCount is how many segments had been marked once so many were delivered.
@@ -41,7 +41,6 @@ func (s *Sender) attachModule() {
 	}
 	m := &module{s: s, algorithm: algorithm}
 	s.module, s.recoverer, s.tracker = m, m, m
-	s.board.onLost = func(sentAt measure.Time) { m.OnLost(nil, sentAt) }
 	s.sampler.limit(0) // as after Linux's first write
 	algorithm.Attach(m.tell)
 }
@@ -51,17 +50,14 @@ func (s *Sender) controlsWindow() bool { return s.module != nil && s.module.cont
 
 // hear takes an ACK that is in the scoreboard. The algorithm is not called until
 // something else happens, since most ACKs then need only one call.
-func (m *module) hear(now measure.Time, a *Ack, d *delivery, priorUna, priorInFlight int64, sacked bool) {
-	s, ack := m.s, &m.ack
-	*ack = host.Ack{Acked: s.board.una - priorUna, NewlyDelivered: int64(s.ack.Delivered), PriorInFlight: priorInFlight,
-		RTT: s.ack.RTT, Echo: a.Echo, Stamp: int64(a.Stamp), Resent: d.resent,
+func (m *module) hear(now measure.Time, a *Ack, d *delivery, priorUna int64, sacked bool) {
+	s, ack, l := m.s, &m.ack, &m.s.window.Linux
+	*ack = host.Ack{Acked: l.Acked, NewlyDelivered: int64(s.ack.Delivered), PriorInFlight: l.PriorInFlight,
+		RTT: l.RTT, Echo: a.Echo, Stamp: int64(a.Stamp), Resent: d.resent,
 		NewlySacked: sacked, Duplicate: a.Flags&DSACK != 0, Marked: a.Flags&ECE != 0 && s.dataFlags&ECT != 0,
 		Old: a.Next < priorUna, Idle: priorUna == s.board.next}
 	// So does each ACK that changes the window, as a Linux sink's do at first.
 	ack.Unpredicted = a.Count > 0 || ack.Marked || s.linux && a.Next < openingSegments(s.window.MSS)
-	if ack.RTT == 0 && ack.Acked > 0 && a.Echo >= 0 {
-		ack.RTT = max(now/tick*tick, a.Echo/tick*tick+tick).Sub(a.Echo / tick * tick)
-	}
 	if ack.Marked {
 		m.marks += ack.NewlyDelivered
 		m.marksAt.push(markCount{s.sampler.delivered, m.marks})
@@ -131,9 +127,9 @@ func (m *module) describe(event host.Event, now measure.Time) {
 	if !s.linux {
 		r.WindowFull = s.limit()-b.una > int64(s.window.Size)
 	}
-	r.Disordered = r.InFlight < b.outstanding() || b.retransOut > 0 || b.outstanding() > 0 && b.at(b.una).resent
+	r.Disordered = s.disordered()
 	r.Reordering, r.PRRDelivered, r.PRROut, r.Timeouts = s.rack.dupThresh, s.prr.delivered, s.prr.out, int64(s.undo.timeouts)
-	r.Sent, r.Delivered, r.Marks, r.Lost, r.Duplicates = m.sent, int64(s.sampler.delivered), m.marks, m.lost, s.rack.duplicates
+	r.Sent, r.Delivered, r.Marks, r.Lost, r.Duplicates = m.sent, int64(s.sampler.delivered), m.marks, b.everLost, s.rack.duplicates
 	r.SRTT, r.RTTVar, r.RTO = s.estimator.srtt, s.estimator.rttvar, s.estimator.rto
 	r.SentAt, r.Release, r.DeliveredAt, r.FirstSentAt = m.sentAt, s.release, s.sampler.deliveredAt, s.sampler.firstSentAt
 	if event == host.Resumed { // Linux tells of it just before the segment leaves
@@ -182,7 +178,7 @@ func (*module) OnRecoveryAck(*cc.Window, *cc.Ack) {}
 
 func (m *module) OnRecovered(_ *cc.Window, now measure.Time) { m.tell(host.Recovered, now) }
 
-func (m *module) OnLost(*cc.Window, measure.Time) { m.lost++ }
+func (*module) OnLost(*cc.Window, measure.Time) {}
 
 func (m *module) OnSent(_ *cc.Window, sent cc.Sent) {
 	if sent.InFlight == 1 {

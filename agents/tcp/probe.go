@@ -76,16 +76,6 @@ func (s *Sender) armReorder(now measure.Time, wait time.Duration) {
 	}
 }
 
-// jiffy is the period of Linux's timer interrupt, at the usual HZ of 250.
-const jiffy = 4 * time.Millisecond
-
-// onJiffy returns when a timer of Linux's fires: the wait is rounded up to jiffies, and
-// counted from the next interrupt. So unlike an exact one, it keeps no phase with the ACKs.
-func (s *Sender) onJiffy(now measure.Time, wait time.Duration) measure.Time {
-	sinceInterrupt := (now.Sub(0) + time.Duration(s.window.Seed%uint64(jiffy))) % jiffy
-	return now.Add(jiffy - sinceInterrupt + (wait + jiffy - 1).Truncate(jiffy))
-}
-
 // expireProbe asks for a probe, unless one is outstanding (section 7.3).
 func (s *Sender) expireProbe(now measure.Time) {
 	b := &s.board
@@ -105,6 +95,7 @@ func (s *Sender) expireReorder(now measure.Time) {
 				s.module.notify(host.Congested, now) // in case it was in CWR
 				s.module.reduce(1, false)
 			} else {
+				s.followState(now)
 				s.prr.step(int64(s.window.Size), s.board.pipe, 1, false)
 			}
 		}

@@ -54,9 +54,7 @@ func (s *Sender) receiveRACK(now measure.Time, a *Ack) {
 	if n.count > 0 {
 		s.measureRACK(&n)
 	}
-	if s.module != nil {
-		s.module.hear(now, a, &n.delivery, n.priorUna, priorInFlight, n.sacked)
-	}
+	stale := s.hear(a, &n.delivery, n.priorUna, priorInFlight, n.sacked)
 	s.preferNew = false
 	if n.advanced {
 		s.undo.timeouts = 0
@@ -73,7 +71,9 @@ func (s *Sender) receiveRACK(now measure.Time, a *Ack) {
 	if n.count > 0 && s.sampler.endsRound(&n.newest) {
 		s.endRound()
 	}
-	s.updateWindow(&n)
+	if s.followState(now); !stale {
+		s.updateWindow(&n)
+	}
 	if s.digestAck(); s.roundEnded {
 		s.digestRound(now)
 	}

@@ -3,6 +3,7 @@ package tcp
 import (
 	"testbed/agents"
 	"testbed/agents/cc"
+	"testbed/agents/internal/linux"
 	"testbed/measure"
 	"testbed/measure/event"
 )
@@ -71,6 +72,7 @@ func (s *Sender) handleCongestion(d *delivery, a *Ack, advanced bool) {
 		s.signalCongestion(now, cc.ECN, stateCWR)
 	}
 	s.halve()
+	s.followState(now)
 	if s.state == stateOpen || s.state == stateLoss {
 		if d.count > 0 {
 			s.grow()
@@ -106,6 +108,7 @@ func (s *Sender) advanceRecovery(now measure.Time) {
 		}
 		s.afterTimeout = s.state == stateLoss
 		s.state, s.partial, s.duplicates = stateOpen, false, 0
+		s.enterState(now, linux.Open)
 		if s.recoverer != nil {
 			s.call("OnRecovered", func() { s.recoverer.OnRecovered(&s.window, now) })
 		}
@@ -173,7 +176,9 @@ func (s *Sender) signalCongestion(now measure.Time, signal cc.Signal, next state
 		s.pendingFlags |= CWR
 	}
 	s.meter.LossEvents++
+	s.window.Linux.State, s.window.Linux.Credit = linuxStates[next], 0
 	s.call("OnLoss", func() { s.window.Algorithm.OnLoss(&s.window, loss) })
+	s.enterState(now, linuxStates[next])
 	if signal == cc.FastRetransmit && next == stateLoss { // Tahoe
 		s.window.Size = 1
 	}

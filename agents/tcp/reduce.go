@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"testbed/agents/cc"
+	"testbed/agents/internal/linux"
 	"testbed/measure"
 	"testbed/measure/event"
 )
@@ -90,7 +91,7 @@ func (s *Sender) updateState(now measure.Time, n *ackInfo) (wait time.Duration) 
 
 func (s *Sender) beginRecovery(now measure.Time) {
 	s.saveForUndo()
-	if s.state == stateCWR && s.markECT != 0 && s.module == nil {
+	if s.state == stateCWR && s.markECT != 0 && !s.asInLinux() {
 		s.undo.size = 0
 	} else if s.state == stateCWR { // once for each window (RFC 3168, 6.1.2)
 		s.state, s.undo.size = stateRecovery, 0
@@ -119,6 +120,7 @@ func (s *Sender) reopen(now measure.Time) {
 	if s.state == stateOpen {
 		return
 	}
+	s.enterState(now, linux.Open)
 	if s.state = stateOpen; s.recoverer != nil {
 		s.call("OnRecovered", func() { s.recoverer.OnRecovered(&s.window, now) })
 	}
@@ -136,13 +138,15 @@ func (s *Sender) updateWindow(n *ackInfo) {
 	switch {
 	case s.module != nil:
 		s.module.answer(ack.Now)
+	case s.form != nil && ack.Delivered == 0:
+		s.form.OnEmptyAck(&s.window, ack)
 	case ack.Delivered == 0:
 	case s.state == stateCWR || s.state == stateRecovery:
 		if s.recoverer != nil {
 			s.call("OnRecoveryAck", func() { s.recoverer.OnRecoveryAck(&s.window, ack) })
 		}
 		s.prr.step(int64(s.window.Size), s.board.pipe, int64(ack.Delivered), n.advanced && ack.Lost == 0)
-	case n.count > 0:
+	case n.count > 0 || s.form != nil:
 		s.grow()
 	}
 	s.checkWindow("another flow's call")

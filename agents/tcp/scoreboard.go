@@ -41,6 +41,7 @@ type scoreboard struct {
 	pipe       int64 // segments in flight
 	lost       int64 // segments lost, and not yet sent again
 	retransOut int64 // segments in flight in place of lost ones
+	everLost   int64 // transmissions
 
 	highest     [dupThresh]int64          // the highest sacked, in falling order
 	lostBelow   int64                     // each segment below it was sacked or marked lost
@@ -196,6 +197,7 @@ func (b *scoreboard) markLost(r *record) {
 	if r.state == segInFlight {
 		r.state = segLost
 		b.leaveFlight(r)
+		b.everLost++
 		if b.lost++; b.onLost != nil {
 			b.onLost(r.sentAt)
 		}

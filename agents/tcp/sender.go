@@ -81,8 +81,9 @@ type Sender struct {
 	rounder   cc.Rounder
 	recoverer cc.Recoverer
 	tracker   cc.Tracker
-	module    *module // nil unless the algorithm is Linux's
-	markECT   Flags   // the codepoint of a cc.MarkCounter; else zero
+	form      linuxForm // nil unless the algorithm is a built-in in Linux's form
+	module    *module   // nil unless the algorithm is Linux's
+	markECT   Flags     // the codepoint of a cc.MarkCounter; else zero
 
 	// These serve RACK, or the linux profile.
 	rack        rack

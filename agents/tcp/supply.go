@@ -51,9 +51,10 @@ func (u *windowUsage) ceiling(w *cc.Window) float64 {
 func (s *Sender) grow() {
 	if s.linux {
 		s.ceiling = s.usage.ceiling(&s.window)
+		s.window.Linux.Unused = s.ceiling <= s.window.Size
 	}
 	s.callOnAck()
-	s.ceiling = endless
+	s.ceiling, s.window.Linux.Unused = endless, false
 }
 
 // validate notes the flight that the sender is about to have.
@@ -74,7 +75,7 @@ func (s *Sender) validate(now measure.Time, sending int64, full bool) {
 		return
 	}
 	if used := float64(max(u.used, int64(s.entry.TCP.InitialWindow))); s.state == stateOpen && s.fed < s.windowEnd && used < w.Size && !s.controlsWindow() {
-		w.Threshold, w.Size = keptThreshold(w), (w.Size+used)/2
+		w.Threshold, w.Size = keptThreshold(w), s.halved(w.Size+used)
 	}
 	u.since, u.used = now, 0
 }
@@ -91,7 +92,7 @@ func (s *Sender) restartIdle(now measure.Time) {
 	}
 	least := min(w.Size, float64(s.entry.TCP.InitialWindow))
 	for ; now.Sub(from) > rto && w.Size > least; from = from.Add(rto) {
-		w.Threshold, w.Size = keptThreshold(w), max(w.Size/2, least)
+		w.Threshold, w.Size = keptThreshold(w), max(s.halved(w.Size), least)
 		s.restartedAt, s.usage.since, s.usage.used = from.Add(rto), now, 0
 	}
 }

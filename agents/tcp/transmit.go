@@ -30,7 +30,7 @@ func (s *Sender) plan(now measure.Time) {
 	s.budget = room
 	if waiting < room {
 		s.budget = waiting
-		if s.module == nil || s.limit() < s.windowEnd { // to Linux, the peer's window is not the application's limit
+		if !s.asInLinux() || s.limit() < s.windowEnd { // to Linux, the peer's window is not the application's limit
 			s.sampler.limit(s.inFlight() + waiting)
 		}
 		if waiting == 0 && b.outstanding() == 0 && b.next < s.fed {
@@ -78,13 +78,20 @@ func (s *Sender) persist(now measure.Time) {
 // algorithm it uses the ratios of Linux's tcp_pacing_ss_ratio and _ca_ratio.
 func (s *Sender) pacingGap() time.Duration {
 	w := &s.window
-	switch {
-	case w.PacingRate > 0:
+	if w.PacingRate > 0 {
 		return time.Duration(min(float64(w.MSS)*8e9/float64(w.PacingRate), float64(maxRTO)))
-	case w.Size < w.Threshold/2:
-		return time.Duration(float64(w.SRTT) / (2 * w.Size))
 	}
-	return time.Duration(float64(w.SRTT) / (1.2 * w.Size))
+	size, ratio := w.Size, 1.2
+	if s.linux && s.reducing() {
+		size = float64(max(1, s.prr.window))
+	}
+	if size < w.Threshold/2 {
+		ratio = 2
+	}
+	if s.linux { // it keeps up the pace of all that is outstanding
+		size = max(size, float64(s.board.outstanding()))
+	}
+	return time.Duration(float64(w.SRTT) / (ratio * size))
 }
 
 // Send fills in the next packet. The Sender must be Ready.
@@ -126,6 +133,7 @@ func (s *Sender) pace(now measure.Time) {
 		catchUp = max(catchUp, s.gap/2)
 	}
 	s.release = max(s.release, now.Add(-catchUp)).Add(s.gap)
+	s.window.Linux.Release = s.release
 }
 
 // sendAny is Send for every case.
@@ -136,7 +144,7 @@ func (s *Sender) sendAny(now measure.Time, seg *Segment) {
 		return
 	}
 	if b.pipe == 0 {
-		s.sampler.restart(now)
+		s.resume(now)
 	}
 	var r *record
 	resent := b.lost > 0 && !s.preferNew || s.probe.due && b.next >= s.limit()

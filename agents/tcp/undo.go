@@ -38,7 +38,13 @@ func (s *Sender) saveForUndo() {
 }
 
 // keptThreshold lets slow start regain most of the present window (RFC 2861, section 3).
-func keptThreshold(w *cc.Window) float64 { return max(w.Threshold, float64(int64(w.Size)*3/4)) }
+func keptThreshold(w *cc.Window) float64 {
+	size := int64(w.Size)
+	if w.LikeLinux { // it rounds twice
+		return max(w.Threshold, float64(size/2+size/4))
+	}
+	return max(w.Threshold, float64(size*3/4))
+}
 
 func (u *undo) seeResend(now measure.Time) {
 	u.resent++
@@ -71,7 +77,7 @@ func (s *Sender) undoReduction(now measure.Time) {
 	if u.size == 0 {
 		return
 	}
-	if s.module == nil {
+	if s.module == nil && (s.form == nil || w.PacingRate <= 0) { // Linux's BBR restores its own
 		w.Size, w.Threshold = max(w.Size, u.size), max(w.Threshold, u.threshold)
 	}
 	s.pendingFlags &^= CWR

@@ -2,8 +2,6 @@ package conformance
 
 import (
 	"fmt"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"testing"
 
@@ -11,35 +9,11 @@ import (
 	"testbed/internal/testkit"
 )
 
-// linuxSources returns the folder of Linux 6.12's modules, from Debian's package.
-// Unpacking takes many seconds, so they are kept in the user's cache.
-func linuxSources(t testing.TB) string {
-	const archive, folder = "/usr/src/linux-source-6.12.tar.xz", "linux-source-6.12/net/ipv4"
-	testkit.Need(t, "clang")
-	testkit.Need(t, "wasm-ld")
-	info, err := os.Stat(archive)
-	if err != nil {
-		testkit.Missing(t, "the package linux-source-6.12")
-	}
-	home, err := os.UserCacheDir()
-	if err != nil {
-		t.Fatal(err)
-	}
-	dir := filepath.Join(home, "testbed", fmt.Sprint("linux-source-", info.Size()))
-	if _, err := os.Stat(filepath.Join(dir, folder, "tcp_yeah.c")); err != nil { // the last in the archive
-		if err := os.MkdirAll(dir, 0o755); err != nil {
-			t.Fatal(err)
-		}
-		testkit.Run(t, exec.Command("tar", "-xJf", archive, "-C", dir, "--occurrence", folder), 0)
-	}
-	return filepath.Join(dir, folder)
-}
-
 // With -v it prints the table: Linux's values against those of the same module in sim.
 func TestModulesInCAgreeWithLinuxAsTheManualSays(t *testing.T) {
 	const modulesInLinux = 16
 	testkit.Heavy(t)
-	sources, linux, known := linuxSources(t), measured(t, "modules.csv"), causes(t, "module:")
+	sources, linux, known := testkit.LinuxSources(t), measured(t, "modules.csv"), causes(t, "module:")
 	var rows []row
 	modules := map[string]bool{}
 	for _, c := range testCases(t, "modules.txt") {
@@ -61,7 +35,7 @@ func TestModulesInCAgreeWithLinuxAsTheManualSays(t *testing.T) {
 
 // BenchmarkModule runs 100 s at 100 Mbit/s with an algorithm in Go, and with Linux's in C.
 func BenchmarkModule(b *testing.B) {
-	sources := linuxSources(b)
+	sources := testkit.LinuxSources(b)
 	for _, name := range []string{"cubic", "bbr", "htcp", "vegas"} {
 		for _, cc := range []string{name, filepath.Join(sources, "tcp_"+name+".c")} {
 			b.Run(filepath.Base(cc), func(b *testing.B) {

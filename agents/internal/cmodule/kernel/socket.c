@@ -267,7 +267,7 @@ static struct rate_sample sample_rate(struct flow *f)
 	rs.is_retrans = r->Resent;
 	rs.last_end_seq = 1 + r->NewestEnd * tp->mss_cache;
 	rs.snd_interval_us = (u64)r->SendInterval / NSEC_PER_USEC;
-	rs.rcv_interval_us = tp->tcp_mstamp - rs.prior_mstamp;
+	rs.rcv_interval_us = (u64)(r->Now - r->PriorDeliveredAt) / NSEC_PER_USEC;
 	if (max(rs.snd_interval_us, rs.rcv_interval_us) < tcp_min_rtt(tp))
 		return rs;
 	rs.interval_us = max(rs.snd_interval_us, rs.rcv_interval_us);
