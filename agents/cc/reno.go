@@ -22,7 +22,12 @@ func (reno) OnAck(w *Window, ack *Ack) {
 func (reno) OnLoss(w *Window, _ Loss) { w.Reduce(0.5) }
 
 // standard is reno, which other algorithms build on, counting as the sender's profile does.
-type standard struct{ reno }
+type standard struct {
+	reno
+	linuxCalls
+}
+
+func (standard) AsLinux(w *Window) bool { return w.LikeLinux }
 
 func (s standard) OnAck(w *Window, ack *Ack) {
 	if w.LikeLinux {

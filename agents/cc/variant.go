@@ -13,6 +13,7 @@ import (
 // delays ACKs slows them.
 type variant struct {
 	Follow string `param:"follow" default:"auto" oneof:"linux,paper" doc:"whose form of it to run; auto is linux with tcp.profile: linux, and else paper"`
+	linuxCalls
 }
 
 func (v *variant) linux(w *Window) bool {
@@ -22,13 +23,15 @@ func (v *variant) linux(w *Window) bool {
 	return v.Follow == "linux"
 }
 
-// The sender makes these calls to an algorithm in Linux's form; see linuxForm in package tcp.
+func (v *variant) AsLinux(w *Window) bool { return v.linux(w) }
 
-func (v *variant) AsLinux(w *Window) bool              { return v.linux(w) }
-func (*variant) OnHeard(*Window, *Ack)                 {}
-func (*variant) OnEmptyAck(*Window, *Ack)              {}
-func (*variant) OnState(*Window, measure.Time)         {}
-func (*variant) OnResumed(*Window, Sent, measure.Time) {}
+// linuxCalls ignores the calls that the sender makes to an algorithm in Linux's form; see linuxForm in package tcp.
+type linuxCalls struct{}
+
+func (linuxCalls) OnHeard(*Window, *Ack)                 {}
+func (linuxCalls) OnEmptyAck(*Window, *Ack)              {}
+func (linuxCalls) OnState(*Window, measure.Time)         {}
+func (linuxCalls) OnResumed(*Window, Sent, measure.Time) {}
 
 // unheard must come first for each ACK. It reports whether OnHeard is still to be called.
 func unheard(w *Window, ack *Ack) bool { return w.Linux.Hear(ack.Delivered, ack.InFlight, ack.RTT) }

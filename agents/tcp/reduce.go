@@ -130,7 +130,7 @@ func (s *Sender) reopen(now measure.Time) {
 func (s *Sender) updateWindow(n *ackInfo) {
 	ack := s.ack
 	// In Linux, segments beyond a hole count for growth only on a path that reorders.
-	if n.advanced || s.rack.dupThresh > dupThresh || !s.linux {
+	if n.advanced || n.sacked && s.rack.dupThresh > dupThresh || !s.linux {
 		if ack.Segments = float64(ack.Delivered); s.countAcks {
 			ack.Segments = 1
 		}

@@ -71,6 +71,8 @@ func (s *Sender) undoReduction(now measure.Time) {
 	u, w, prior := &s.undo, &s.window, s.window.Size
 	if s.module != nil {
 		s.module.notify(host.Undone, now)
+	} else if s.form != nil && s.reducing() { // the reduction stops where it has got to
+		w.Size = float64(max(1, s.prr.window))
 	}
 	s.reopen(now)
 	u.possible, s.rack.advanced = false, true
