@@ -32,7 +32,7 @@ func (s *Sender) Receive(now measure.Time, a *Ack) {
 		ack.Segments = float64(count)
 	}
 	// With RACK the timers allow for the time that the receiver held the ACK back.
-	if s.rack.rtt = rtt; s.recovery != recoveryRACK {
+	if s.rack.rtt, s.rack.latest = rtt, (transmission{a.Next - 1, newest.sentAt}); s.recovery != recoveryRACK {
 		oldest = newest
 	}
 	s.estimator.sample(max(1, now.Sub(oldest.sentAt)))
