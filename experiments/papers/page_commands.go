@@ -13,7 +13,7 @@ import (
 
 // commands gives those that make the page, the last of which ends in the given words.
 func (p *page) commands(ending string) {
-	p.WriteString("\nThis page is generated, by these commands. `testbed reproduce ID --show` prints an experiment's\nsettings and assumptions.\n\n```sh\n")
+	p.WriteString("\nThis page is generated, by these commands. `testbed reproduce ID --show` prints an experiment's\nsettings and assumptions.\n\n```sh\n# Needs as long as the experiments take.\n")
 	whole := len(p.main) == len(ids()) && !slices.ContainsFunc(p.main, func(r *Result) bool { return r.command() != "testbed reproduce "+r.ID })
 	listed := slices.Concat(p.main, p.beside)
 	var folders []string

@@ -33,7 +33,7 @@ func manual(t *testing.T) map[string]string {
 }
 
 var (
-	fenced      = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```")
+	fenced      = regexp.MustCompile("(?ms)^```(\\w*)(?: fails)?\n(.*?)^```")
 	inlineCode  = regexp.MustCompile("`[^`\n]*`")
 	invocation  = regexp.MustCompile(`(?m)(?:^|[ /(])testbed(?:-old|-new)? ([a-z][^#|;>&\n]*)`)
 	shellWord   = regexp.MustCompile(`(?:'[^']*'|"[^"]*"|[^\s'"])+`)
@@ -106,4 +106,16 @@ func anchors(t *testing.T, path string) (names []string) {
 		names = append(names, strings.ReplaceAll(notInAnchor.ReplaceAllString(strings.ToLower(h[1]), ""), " ", "-"))
 	}
 	return names
+}
+
+func TestTheIndexOfTheManualListsEveryPage(t *testing.T) {
+	const docs = "../../../docs/"
+	index := manual(t)[filepath.FromSlash(docs+"README.md")]
+	pages, _ := filepath.Glob(docs + "*/*.md")
+	for _, page := range pages {
+		name := strings.TrimPrefix(filepath.ToSlash(page), docs)
+		if !strings.Contains(index, "("+name+")") && !strings.HasPrefix(name, "validation/papers-") { // papers.md lists those
+			t.Errorf("docs/README.md does not list %s", name)
+		}
+	}
 }
