@@ -85,12 +85,15 @@ func WritePages(dir string, all []*Result) error {
 	return nil
 }
 
+// otherPapers stands for the papers of users' files.
+const otherPapers = "other"
+
 // paper is a word for the result's paper, which is fit for a file's name.
 func (r *Result) paper() string {
 	if slices.Contains(ids(), r.ID) {
 		return path.Dir(r.ID)
 	}
-	return "other"
+	return otherPapers
 }
 
 func byPaper(all []*Result) (groups [][]*Result) {
@@ -176,18 +179,20 @@ func (p *page) overview() {
 
 // limits says what weakens the counts.
 func (p *page) limits() {
-	var judged, unsettled int
-	var fitted, omitting []string
+	var judged, unsettled, omitting int
+	var fitted, changed []string
 	for _, r := range p.main {
-		if judged, unsettled, fitted = judged+r.judged, unsettled+r.unsettled, append(fitted, r.fitted...); len(r.Omits) > 0 {
-			omitting = append(omitting, r.ID)
+		judged, unsettled, omitting = judged+r.judged, unsettled+r.unsettled, omitting+min(1, len(r.Omits))
+		if fitted = append(fitted, r.fitted...); len(r.Changed) > 0 {
+			changed = append(changed, r.ID)
 		}
 	}
 	missed := slices.DeleteFunc(findingsOf(p.main), func(f Finding) bool { return f.Basis != printed || f.Verdict != Differs })
 	var text prose.Phrases
 	text.Add(countStanding(missed, notAnalysed) < len(missed), "The printed numbers that differ: %s.", standingSentence(missed))
 	text.Add(unsettled > 0, "The runs are unsettled at %d of %s, where longer ones may give other values.", unsettled, prose.Count(judged, "steady point"))
-	text.Add(len(omitting) > 0, "A stated setting is left out of %s.", prose.Count(len(omitting), "experiment"))
+	text.Add(omitting > 0, "A stated setting is left out of %s.", prose.Count(omitting, "file"))
+	text.Add(len(changed) > 0, "Run with other settings than the file's: %s.", strings.Join(changed, ", "))
 	text.Add(len(fitted) > 0, "Chosen by fit: %s.", strings.Join(fitted, "; "))
 	if len(text) > 0 {
 		p.paragraph(strings.Join(text, " "))
@@ -250,7 +255,7 @@ func pairRow(sim, live *Finding) []table.Cell {
 
 func (p *page) experiment(r *Result) {
 	fmt.Fprintf(p, "\n### %s\n", table.MarkdownText(r.ID))
-	p.paragraph(strings.Join(append(r.omissions(), fmt.Sprintf("%s (%s; %s). %s", r.description, r.shows, r.scope, sentence(r))), " "))
+	p.paragraph(strings.Join(append(r.omissions(), r.about()+".", sentence(r)), " "))
 	p.table(r.claimTable(p.causes))
 }
 

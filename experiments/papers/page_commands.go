@@ -13,40 +13,65 @@ import (
 
 // commands gives those that make the page, the last of which ends in the given words.
 func (p *page) commands(ending string) {
-	p.WriteString("\nThis page is generated, by these commands. `testbed reproduce ID --show` prints an experiment's\nsettings and assumptions.\n\n```sh\n# Needs as long as the experiments take.\n")
-	whole := len(p.main) == len(ids()) && !slices.ContainsFunc(p.main, func(r *Result) bool { return r.command() != "testbed reproduce "+r.ID })
-	listed := slices.Concat(p.main, p.beside)
-	var folders []string
-	all := ""
-	if whole {
-		p.WriteString("testbed reproduce --all --out papers-sim\n")
-		listed, folders, all = p.beside, []string{"papers-sim"}, "--all "
+	p.WriteString("\nThis page is generated, by these commands. `testbed reproduce ID --show` prints an experiment's\nsettings, ranges and assumptions.\n\n```sh\n# Needs as long as the experiments take.\n")
+	all := slices.Concat(p.main, p.beside)
+	// The set-ups go first, since a command with --only narrows the summary that it leaves.
+	p.runCommands(slices.DeleteFunc(slices.Clone(all), func(r *Result) bool { return !r.analysed() }), func(r *Result) string {
+		return fmt.Sprintf("%s --sensitivity --trials %d", r.flags(r.drawnOnly), len(r.SetUps))
+	})
+	p.runCommands(all, func(r *Result) string { return r.flags(r.only) })
+	words := []string{"testbed reproduce"}
+	if targets(p.main) == "--all" {
+		words = append(words, "--all")
 	}
-	for _, r := range listed {
-		folder := "papers-" + r.Engine
-		fmt.Fprintf(p, "%s --out %s\n", r.command(), quote(path.Join(folder, r.name)))
-		if !slices.Contains(folders, folder) {
-			folders = append(folders, folder)
+	for _, r := range all {
+		if from := "--from papers-" + r.Engine; !slices.Contains(words, from) {
+			words = append(words, from)
 		}
 	}
-	var lines []string // what follows the IDs; experiments share a command if they can
-	shared := map[string][]string{}
-	for _, r := range slices.Concat(p.main, p.beside) {
-		if r.analysed() {
-			line := fmt.Sprintf("%s --sensitivity --trials %d --out papers-%s\n", r.flags(r.drawnOnly), len(r.SetUps), r.Engine)
-			if shared[line] = append(shared[line], quote(r.ID)); len(shared[line]) == 1 {
-				lines = append(lines, line)
-			}
-		}
-	}
-	for _, line := range lines {
-		p.WriteString("testbed reproduce " + strings.Join(shared[line], " ") + line)
-	}
-	fmt.Fprintf(p, "testbed reproduce %s--from %s %s\n```\n", all, strings.Join(folders, " --from "), ending)
+	fmt.Fprintf(p, "%s %s\n```\n", strings.Join(words, " "), ending)
 }
 
-// command is one that gives the result.
-func (r *Result) command() string { return "testbed reproduce " + quote(r.ID) + r.flags(r.only) }
+// runCommands writes one for all the results that have the same flags.
+func (p *page) runCommands(all []*Result, flags func(*Result) string) {
+	var order []string
+	sharing := map[string][]*Result{}
+	for _, r := range all {
+		if sharing[flags(r)] = append(sharing[flags(r)], r); len(sharing[flags(r)]) == 1 {
+			order = append(order, flags(r))
+		}
+	}
+	for _, text := range order {
+		group := sharing[text]
+		out := "papers-" + group[0].Engine
+		if len(group) == 1 {
+			out = path.Join(out, group[0].name)
+		}
+		fmt.Fprintf(p, "testbed reproduce %s%s --out %s\n", targets(group), text, quote(out))
+	}
+}
+
+// targets names the experiments of some results, a whole paper by its name.
+func targets(all []*Result) string {
+	var words []string
+	whole := 0
+	for _, group := range byPaper(all) {
+		paper := group[0].paper()
+		if !slices.ContainsFunc(ids(), func(id string) bool {
+			return path.Dir(id) == paper && !slices.ContainsFunc(group, func(r *Result) bool { return r.ID == id })
+		}) && paper != otherPapers {
+			words, whole = append(words, paper), whole+len(group)
+			continue
+		}
+		for _, r := range group {
+			words = append(words, quote(r.ID))
+		}
+	}
+	if whole == len(ids()) && whole == len(all) {
+		return "--all"
+	}
+	return strings.Join(words, " ")
+}
 
 // flags are those that run the result's experiment at some places, each after a space.
 func (r *Result) flags(places []string) string {

@@ -105,7 +105,7 @@ func (r *Result) omissions() []string {
 	if len(r.Omits) == 0 {
 		return nil
 	}
-	return []string{"Stated in the paper, but left out here: " + strings.Join(r.Omits, " ")}
+	return []string{"Stated in the paper, but left out of the file: " + strings.Join(r.Omits, " ")}
 }
 
 // fold breaks text between words into lines of about the given width.
@@ -166,20 +166,25 @@ func (r *Result) notes() []string {
 	return append(notes, r.remarks()...)
 }
 
+// about says what was run.
+func (r *Result) about() string {
+	return strings.TrimSpace(r.description + " (" + strings.TrimPrefix(r.shows+"; "+r.scope, "; ") + ")")
+}
+
 // Text writes the result for a terminal.
 func (r *Result) Text(w io.Writer) error {
 	for _, text := range r.omissions() {
 		terminal.Say(w, "", text)
 	}
 	t := r.claimRows(52, verdictColumns, (*Finding).verdictCells)
-	t.Title = fmt.Sprintf("%s: %s (%s; %s)", r.ID, r.description, r.shows, r.scope)
+	t.Title = r.ID + ": " + r.about()
 	t.Notes = append([]string{sentence(r)}, r.notes()...)
 	if r.analysed() {
 		if err := t.Text(w); err != nil {
 			return err
 		}
 		fmt.Fprintln(w)
-		t = r.claimRows(32, drawnColumns, (*Finding).drawnCells)
+		t = r.claimRows(30, drawnColumns, (*Finding).drawnCells)
 		t.Title, t.Notes = r.ID+", over the ranges", slices.Concat(r.drawnNotes(), jointly([]*Result{r}), []string{standingNote})
 	}
 	saved := "Saved in " + r.Directory

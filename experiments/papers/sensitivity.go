@@ -129,39 +129,43 @@ func (f *Finding) weigh(outcomes []outcome, ranges []*vary.Range) (s *Sensitivit
 	if s.Share = float64(held) / float64(s.Trials); len(values) > 0 {
 		s.Low, s.High = new(slices.Min(values)), new(slices.Max(values))
 	}
-	// Values on both sides of a number have it between them.
-	seen := append(values, f.lead())
-	passed := f.Kind != ordering && slices.ContainsFunc(seen, func(v float64) bool { return v < f.Published.Value }) &&
-		slices.ContainsFunc(seen, func(v float64) bool { return v > f.Published.Value })
-	agreed := ""
-	switch {
-	case held == s.Trials && f.Verdict == Reproduced:
-		agreed = robust
-	case held == 0 && f.Verdict == Differs && !passed && !f.Close:
-		agreed = outOfReach
+	low, high := f.band()
+	least, most := math.Inf(1), math.Inf(-1)
+	for _, lead := range leads {
+		if !math.IsNaN(lead) {
+			least, most = min(least, lead), max(most, lead)
+		}
 	}
-	if agreed != "" {
-		if s.Trials >= vary.Block {
-			s.Standing = agreed
+	// A uniform quantity reaches this far beyond the extreme of a sample, at 95% confidence.
+	unseen := 3 * (most - least) / float64(s.Trials)
+	switch enough := s.Trials >= vary.Block; {
+	case held == s.Trials:
+		if enough && f.Verdict == Reproduced {
+			s.Standing = robust
+		}
+		return s, nil
+	case held == 0 && (most <= low || least >= high):
+		under, over := most+unseen <= low && f.lead() <= low, least-unseen >= high && f.lead() >= high
+		if enough && f.Verdict == Differs && !f.Close && (under || over) {
+			s.Standing = outOfReach
 		}
 		return s, nil
 	}
-	if held == 0 && !passed || held == s.Trials {
-		return s, nil // no range changed the verdict
-	}
-	for _, r := range vary.Deciding(ranges, draws, leads, f.resolution()) {
+	for _, r := range vary.Deciding(ranges, draws, leads, (high-low)/10) {
 		s.Standing, s.DependsOn, strongest = depends, append(s.DependsOn, r.Path), cmp.Or(strongest, r)
 	}
 	return s, strongest
 }
 
-// resolution is a difference in our value that is sure to be small beside the tolerance.
-func (f *Finding) resolution() float64 {
-	if f.Kind == ordering {
-		return math.Inf(1)
+// band bounds the leads with which the claim holds.
+func (f *Finding) band() (low, high float64) {
+	switch f.Published.Side {
+	case "above":
+		return 0, math.Inf(1)
+	case "below":
+		return math.Inf(-1), 0
 	}
-	low, high := bands[f.Kind](f.Published.Value)
-	return (high - low) / 10
+	return bands[f.Kind](f.Published.Value)
 }
 
 // plot draws a claim against a setting. The places of one claim share a figure.
@@ -186,7 +190,7 @@ func (r *Result) plot(f *Finding, outcomes []outcome, against *vary.Range) {
 	if f.Kind == ordering {
 		panel.Y.Label, panel.Series = "lead over the other side", []figure.Series{level("tie", 0)}
 	} else {
-		low, high := bands[f.Kind](f.Published.Value)
+		low, high := f.band()
 		band := figure.Series{Name: "tolerance", Style: figure.Band, X: ends, Y: figure.Values{high, high}, Low: figure.Values{low, low}}
 		panel.Series = []figure.Series{band, level("published", f.Published.Value)}
 	}

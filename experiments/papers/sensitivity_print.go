@@ -16,8 +16,8 @@ const notAnalysed = "not analysed"
 // standings are in the order of their columns.
 var standings = []string{robust, depends, outOfReach, undecided, notAnalysed}
 
-const standingNote = "A claim is robust if it holds in every set-up, and out of reach if it holds in none and all miss on one side. " +
-	"It depends on the settings that are named. It is undecided if none could be: chance decides it, or the set-ups are too few."
+const standingNote = "A claim is robust if it holds in every set-up, and out of reach if it holds in none and all miss by a clear gap on one side. " +
+	"It depends on the settings that are named. Otherwise it is undecided: chance may decide it, or the set-ups be too few."
 
 func (f *Finding) standing() string {
 	if f.Sensitivity == nil {
@@ -53,9 +53,9 @@ func (f *Finding) found() string {
 	case outOfReach:
 		return "It is out of reach over the ranges."
 	case undecided:
-		return "The set-ups name no setting: chance decides it, or they are too few."
+		return "The set-ups leave it undecided."
 	}
-	return "No cause is known, and no set-up was drawn."
+	return "It was not analysed, and no cause is known."
 }
 
 // standingSentence counts the findings by their standing.

@@ -35,6 +35,7 @@ paper:
     - {name: rtt, at: read, measure: flows.p.rtt_ms, below: 25}
     - {name: always, at: read, measure: flows.u.goodput_mbps, below: 3}
     - {name: never, at: read, measure: flows.u.goodput_mbps, kind: ratio, published: 9}
+    - {name: just beyond, at: read, measure: flows.u.goodput_mbps, above: 2}
 `
 
 func analysePlanted(t *testing.T, text, out string, trials int, shard experiments.Shard) ([]*Result, error) {
@@ -65,7 +66,7 @@ func TestSensitivityNamesThePlantedCause(t *testing.T) {
 	for i, want := range []struct {
 		standing, cause string
 		share           float64
-	}{{depends, "flows.u.udp.rate", 1.0 / 3}, {depends, "bottleneck.rtt", 0.5}, {robust, "", 1}, {outOfReach, "", 0}} {
+	}{{depends, "flows.u.udp.rate", 1.0 / 3}, {depends, "bottleneck.rtt", 0.5}, {robust, "", 1}, {outOfReach, "", 0}, {undecided, "", 0}} {
 		s := r.Claims[i].Sensitivity
 		if s.Standing != want.standing || strings.Join(s.DependsOn, " ") != want.cause || s.Trials != 16 || max(s.Share-want.share, want.share-s.Share) > 0.13 {
 			t.Errorf("%s: got %+v, want %+v", r.Claims[i].Name, s, want)
@@ -81,7 +82,7 @@ func TestSensitivityNamesThePlantedCause(t *testing.T) {
 		t.Error("the second claim is not drawn against the RTT")
 	}
 	var text strings.Builder
-	if _ = r.Text(&text); !strings.HasPrefix(text.String(), "Stated in the paper, but left out here: The moon.") || !strings.Contains(text.String(), "None of 16 set-ups satisfies") {
+	if _ = r.Text(&text); !strings.HasPrefix(text.String(), "Stated in the paper, but left out of the file: The moon.") || !strings.Contains(text.String(), "None of 16 set-ups satisfies") {
 		t.Errorf("the result reads:\n%s", &text)
 	}
 
