@@ -21,21 +21,22 @@ type delayLine struct {
 }
 
 type lane struct {
-	ring       []flight // its length is a power of two
+	ring       []Flight // its length is a power of two
 	head, tail uint     // free-running
 	last       measure.Time
 	id         uint64
 }
 
-type flight struct {
-	due    measure.Time
-	packet queue.Packet
+// Flight is a packet in the delay line, and when it comes out.
+type Flight struct {
+	Due    measure.Time
+	Packet queue.Packet
 }
 
 func newDelayLine(lanes int) delayLine {
 	d := delayLine{next: measure.Never, lanes: make([]lane, lanes), heads: newWinnerTree(lanes)}
 	for i := range d.lanes {
-		d.lanes[i].id = uint64(i)
+		d.lanes[i] = lane{ring: make([]Flight, 1), id: uint64(i)}
 	}
 	return d
 }
@@ -44,7 +45,7 @@ func newDelayLine(lanes int) delayLine {
 func (d *delayLine) add(l *lane, due measure.Time, p *queue.Packet) {
 	due = max(due, l.last)
 	if l.tail-l.head == uint(len(l.ring)) {
-		l.grow()
+		l.ring = append(l.ring, l.ring...) // each packet is then at its place in the longer ring
 	}
 	l.push(due).Assign(p)
 	if l.tail-l.head == 1 {
@@ -56,23 +57,15 @@ func (d *delayLine) add(l *lane, due measure.Time, p *queue.Packet) {
 // follows reports whether push is all that a packet needs: it has room, behind
 // another that is due no later.
 func (l *lane) follows(due measure.Time) bool {
-	return l.tail != l.head && l.tail-l.head < uint(len(l.ring)) && due >= l.last
+	return l.tail-l.head-1 < uint(len(l.ring))-1 && due >= l.last
 }
 
 // push makes a place at the tail, for the caller to fill in.
 func (l *lane) push(due measure.Time) *queue.Packet {
 	f := &l.ring[l.tail&uint(len(l.ring)-1)]
-	f.due, l.last = due, due
+	f.Due, l.last = due, due
 	l.tail++
-	return &f.packet
-}
-
-func (l *lane) grow() {
-	ring := make([]flight, max(4, 2*len(l.ring)))
-	for i := l.head; i != l.tail; i++ {
-		ring[i&uint(len(ring)-1)] = l.ring[i&uint(len(l.ring)-1)]
-	}
-	l.ring = ring
+	return &f.Packet
 }
 
 // addLoose lets p out at due, whatever else is in flight.
@@ -89,10 +82,13 @@ func (d *delayLine) addLoose(due measure.Time, p *queue.Packet) {
 	d.next = min(d.next, due)
 }
 
+// single reports whether all packets are in one lane.
+func (d *delayLine) single() bool { return len(d.lanes) == 1 && len(d.overtaking) == 0 }
+
 // pop takes the first packet due, which is valid until the next is added. There
 // must be one.
 func (d *delayLine) pop() *queue.Packet {
-	if len(d.lanes) != 1 || len(d.overtaking) > 0 {
+	if !d.single() {
 		return d.popAmongMany()
 	}
 	taken, following := d.lanes[0].pop()
@@ -103,11 +99,11 @@ func (d *delayLine) pop() *queue.Packet {
 // pop takes the lane's first packet, and returns when the one after it is due.
 func (l *lane) pop() (taken *queue.Packet, following measure.Time) {
 	ring := l.ring
-	taken = &ring[l.head&uint(len(ring)-1)].packet
+	taken = &ring[l.head&uint(len(ring)-1)].Packet
 	if l.head++; l.head == l.tail {
 		return taken, measure.Never
 	}
-	return taken, ring[l.head&uint(len(ring)-1)].due
+	return taken, ring[l.head&uint(len(ring)-1)].Due
 }
 
 func (d *delayLine) popAmongMany() (taken *queue.Packet) {

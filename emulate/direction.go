@@ -22,8 +22,8 @@ type Owner interface {
 // Direction runs one direction of a network. It works by its schedule, not by
 // when it is called: a late Advance loses no capacity and changes no result.
 //
-// Send, Advance, Stats and Set share a clock that never goes back. NextDue and
-// Pop are apart from it, and may run behind it, or ahead by up to Lookahead.
+// Send, OfferAll, Advance, Stats and Set share a clock that never goes back. NextDue,
+// Pop and TakeAll are apart from it, and may run behind it, or ahead by up to Lookahead.
 type Direction struct {
 	first     *link // of the stages
 	direct    bool  // every packet starts there
@@ -31,6 +31,7 @@ type Direction struct {
 	line      delayLine // from each path's last link
 	paths     []Path
 	lookahead time.Duration
+	taken     [16]Flight // for TakeAll
 
 	access []link
 	waking winnerTree // of the access links, by when each next has work to do

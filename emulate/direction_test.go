@@ -19,7 +19,7 @@ type rig struct {
 	*Direction
 	refs     uint32
 	released []uint32
-	out      []flight
+	out      []Flight
 }
 
 func newRig(t testing.TB, route Route) *rig {
@@ -55,7 +55,7 @@ func (r *rig) burst(now measure.Time, n int, size uint16) {
 func (r *rig) collect(until measure.Time) {
 	for r.NextDue() < until {
 		due := r.NextDue()
-		r.out = append(r.out, flight{due, r.Pop()})
+		r.out = append(r.out, Flight{due, r.Pop()})
 	}
 }
 
@@ -65,7 +65,7 @@ func (r *rig) finish() []measure.Time {
 	r.collect(measure.Never)
 	times := make([]measure.Time, len(r.out))
 	for i, f := range r.out {
-		times[i] = f.due
+		times[i] = f.Due
 	}
 	return times
 }

@@ -58,7 +58,7 @@ func TestJitterHasItsMeanDeviationCorrelationAndShape(t *testing.T) {
 					Jitter: Jitter{Amount: 10 * time.Millisecond, Distribution: c.distribution, Correlation: measure.Fraction(correlation)}})
 				delays, below := make([]float64, trials), 0.0
 				for i, f := range r.out {
-					if delays[i] = float64(f.due-f.packet.Arrived) / float64(ms); delays[i] < 100 {
+					if delays[i] = float64(f.Due-f.Packet.Arrived) / float64(ms); delays[i] < 100 {
 						below++
 					}
 				}
@@ -80,8 +80,8 @@ func TestJitterKeepsOrderUnlessAsked(t *testing.T) {
 		r := single(t, Config{Rate: packetPerMs, Delay: 5 * time.Millisecond, Jitter: Jitter{Amount: 20 * time.Millisecond, Reorder: reorder}})
 		r.burst(0, 1000, 1500)
 		r.finish()
-		inOrder := slices.IsSortedFunc(r.out, func(a, b flight) int { return int(a.packet.Ref) - int(b.packet.Ref) })
-		early := slices.ContainsFunc(r.out, func(f flight) bool { return f.due < measure.Time(f.packet.Ref+1)*ms })
+		inOrder := slices.IsSortedFunc(r.out, func(a, b Flight) int { return int(a.Packet.Ref) - int(b.Packet.Ref) })
+		early := slices.ContainsFunc(r.out, func(f Flight) bool { return f.Due < measure.Time(f.Packet.Ref+1)*ms })
 		if inOrder == reorder || early {
 			t.Errorf("with Reorder %v: in order %v, out before it was sent %v", reorder, inOrder, early)
 		}
@@ -138,9 +138,9 @@ func TestOtherImpairmentsHaveTheirRateAndCorrelation(t *testing.T) {
 		c.Delay = time.Millisecond
 		r, hits := spaced(t, c), make([]float64, trials)
 		for i, f := range r.out {
-			twin := i > 0 && r.out[i-1].packet.Arrived == f.packet.Arrived
-			if twin || f.packet.Flags&queue.Corrupted != 0 || f.due == f.packet.Arrived {
-				hits[f.packet.Arrived/(1000*ms)] = 1
+			twin := i > 0 && r.out[i-1].Packet.Arrived == f.Packet.Arrived
+			if twin || f.Packet.Flags&queue.Corrupted != 0 || f.Due == f.Packet.Arrived {
+				hits[f.Packet.Arrived/(1000*ms)] = 1
 			}
 		}
 		testkit.Near(t, name+" share", stat.Mean(hits, nil), 0.1, 0.003)
@@ -153,7 +153,7 @@ func TestReorderGap(t *testing.T) {
 	r := single(t, Config{Delay: 10 * time.Millisecond, Reorder: Reorder{Chance{Probability: 1}, 5}})
 	r.burst(0, 10, 100)
 	r.finish()
-	if r.out[0].packet.Ref != 4 || r.out[1].packet.Ref != 9 || r.out[1].due != 0 || r.out[2].due != 10*ms {
+	if r.out[0].Packet.Ref != 4 || r.out[1].Packet.Ref != 9 || r.out[1].Due != 0 || r.out[2].Due != 10*ms {
 		t.Errorf("came out as %v", r.out)
 	}
 }

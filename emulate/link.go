@@ -175,17 +175,30 @@ func (l *link) advance(now measure.Time) {
 	}
 }
 
-func (l *link) transmit(now measure.Time, p *queue.Packet) {
+// count notes that a packet starts at now, and returns its size on the wire.
+func (l *link) count(now measure.Time, p *queue.Packet) int64 {
 	size := int64(p.Size) + l.wrap
 	l.counts.Sent++
 	l.counts.SentBytes += measure.Bytes(size)
-	waited := now.Sub(p.Arrived)
+	waited := time.Duration(now - p.Arrived)
 	l.counts.Waited += waited
 	if path := uint(p.Path); path < uint(len(l.waits)) {
 		own := &l.waits[path]
 		own.Packets++
 		own.Total += waited
 	}
+	return size
+}
+
+func (l *link) exit(p *queue.Packet) *exit {
+	if len(l.exits) == 1 {
+		return &l.exits[0]
+	}
+	return &l.exits[p.Path]
+}
+
+func (l *link) transmit(now measure.Time, p *queue.Packet) {
+	size := l.count(now, p)
 	var done measure.Time
 	if l.trace == nil {
 		done = l.pace.take(now, size)
@@ -198,14 +211,14 @@ func (l *link) transmit(now measure.Time, p *queue.Packet) {
 		l.plan()
 		return
 	}
-	if l.spare == 0 || len(l.exits) > 1 {
+	if l.spare == 0 {
 		l.now = now
 		l.launch(done, p)
 		return
 	}
 	// What launch would do, without two calls that cost more than the work.
 	l.spare--
-	e := &l.exits[0]
+	e := l.exit(p)
 	if due := done.Add(e.delay); e.lane.follows(due) {
 		e.lane.push(due).Assign(p)
 	} else {
@@ -215,10 +228,7 @@ func (l *link) transmit(now measure.Time, p *queue.Packet) {
 
 // launch puts a packet whose last bit leaves at done into the delay line.
 func (l *link) launch(done measure.Time, p *queue.Packet) {
-	e := &l.exits[0]
-	if len(l.exits) > 1 {
-		e = &l.exits[p.Path]
-	}
+	e := l.exit(p)
 	if l.spare == 0 {
 		l.impair(done, p, e)
 		return

@@ -29,8 +29,13 @@ func (p *pace) set(rate measure.Rate, burst measure.Bytes) {
 
 // take returns when size bytes, started at now, have left.
 func (p *pace) take(now measure.Time, size int64) measure.Time {
+	p.paid = max(p.paid, now-measure.Time(p.credit)) + p.span(size)
+	return max(p.paid, now)
+}
+
+// span returns how long the next size bytes take.
+func (p *pace) span(size int64) measure.Time {
 	part := size*p.fraction + p.carry
 	p.carry = part & (1<<32 - 1)
-	p.paid = max(p.paid, now-measure.Time(p.credit)) + measure.Time(size*p.whole+part>>32)
-	return max(p.paid, now)
+	return measure.Time(size*p.whole + part>>32)
 }

@@ -71,55 +71,55 @@ func (d dice) route(link func() Config) Route {
 }
 
 // traffic is 300 packets over about 100 ms, in bursts.
-func (d dice) traffic(paths int) []flight {
-	arrivals, now := make([]flight, 300), measure.Time(0)
+func (d dice) traffic(paths int) []Flight {
+	arrivals, now := make([]Flight, 300), measure.Time(0)
 	for i := range arrivals {
 		now = now.Add(pick(d, 0, 0, d.span(2*time.Millisecond)))
 		path := d.Uint32N(uint32(paths))
-		arrivals[i] = flight{now, queue.Packet{Ref: uint32(i), Path: path, Flow: path, Size: pick(d, 1500, uint16(40+d.IntN(1460)))}}
+		arrivals[i] = Flight{now, queue.Packet{Ref: uint32(i), Path: path, Flow: path, Size: pick(d, 1500, uint16(40+d.IntN(1460)))}}
 	}
 	return arrivals
 }
 
 // naiveLink is Lindley's recursion: it returns when each packet's last bit
 // leaves, counting afresh for each arrival those that have not yet started.
-func naiveLink(c Config, arrivals []flight) (sent []flight) {
+func naiveLink(c Config, arrivals []Flight) (sent []Flight) {
 	var starts []measure.Time
 	for _, a := range arrivals {
-		start, packets, bytes := a.due, 0, measure.Bytes(a.packet.Size)
+		start, packets, bytes := a.Due, 0, measure.Bytes(a.Packet.Size)
 		for i, earlier := range sent {
-			if start = max(start, earlier.due); starts[i] > a.due {
-				packets, bytes = packets+1, bytes+measure.Bytes(earlier.packet.Size)
+			if start = max(start, earlier.Due); starts[i] > a.Due {
+				packets, bytes = packets+1, bytes+measure.Bytes(earlier.Packet.Size)
 			}
 		}
 		if packets > 0 && (packets == c.Buffer.Packets || c.Buffer.Bytes > 0 && bytes > c.Buffer.Bytes) {
 			continue
 		}
-		bits := 8 * (int64(a.packet.Size) + int64(c.Overhead))
-		starts, sent = append(starts, start), append(sent, flight{start + measure.Time(bits*1e9/int64(c.Rate)), a.packet})
+		bits := 8 * (int64(a.Packet.Size) + int64(c.Overhead))
+		starts, sent = append(starts, start), append(sent, Flight{start + measure.Time(bits*1e9/int64(c.Rate)), a.Packet})
 	}
 	return sent
 }
 
-func byDue(a, b flight) int { return cmp.Compare(a.due, b.due) }
+func byDue(a, b Flight) int { return cmp.Compare(a.Due, b.Due) }
 
-func naiveRoute(r Route, arrivals []flight) map[uint32]measure.Time {
-	through := func(access int) []flight {
-		return slices.DeleteFunc(slices.Clone(arrivals), func(f flight) bool { return r.Paths[f.packet.Path].Access != access })
+func naiveRoute(r Route, arrivals []Flight) map[uint32]measure.Time {
+	through := func(access int) []Flight {
+		return slices.DeleteFunc(slices.Clone(arrivals), func(f Flight) bool { return r.Paths[f.Packet.Path].Access != access })
 	}
-	var merged []flight
+	var merged []Flight
 	for i, c := range r.Access {
 		for _, f := range naiveLink(c, through(i+1)) {
-			merged = append(merged, flight{f.due.Add(c.Delay), f.packet})
+			merged = append(merged, Flight{f.Due.Add(c.Delay), f.Packet})
 		}
 	}
 	merged = append(merged, through(0)...)
 	slices.SortStableFunc(merged, byDue)
 	due := map[uint32]measure.Time{}
 	for _, f := range naiveLink(r.Links[0], merged) {
-		due[f.packet.Ref] = f.due.Add(r.Links[0].Delay)
-		if path := r.Paths[f.packet.Path]; path.OwnDelay {
-			due[f.packet.Ref] = f.due.Add(path.Delay)
+		due[f.Packet.Ref] = f.Due.Add(r.Links[0].Delay)
+		if path := r.Paths[f.Packet.Path]; path.OwnDelay {
+			due[f.Packet.Ref] = f.Due.Add(path.Delay)
 		}
 	}
 	return due
@@ -130,17 +130,17 @@ func TestAgreesWithNaiveTwin(t *testing.T) {
 		route := d.route(d.plain)
 		arrivals, r := d.traffic(len(route.Paths)), newRig(t, route)
 		for _, a := range arrivals {
-			r.offer(a.due, a.packet)
-			r.Advance(a.due)
-			r.collect(a.due)
+			r.offer(a.Due, a.Packet)
+			r.Advance(a.Due)
+			r.collect(a.Due)
 		}
 		want := naiveRoute(route, arrivals)
 		if times := r.finish(); len(times) != len(want) || !slices.IsSorted(times) {
 			t.Errorf("%d packets came out, want %d in order of time", len(times), len(want))
 		}
 		for _, f := range r.out {
-			if f.due != want[f.packet.Ref] {
-				t.Errorf("packet %d came out at %v, want %v", f.packet.Ref, f.due, want[f.packet.Ref])
+			if f.Due != want[f.Packet.Ref] {
+				t.Errorf("packet %d came out at %v, want %v", f.Packet.Ref, f.Due, want[f.Packet.Ref])
 				return
 			}
 		}
@@ -161,10 +161,10 @@ func TestEveryPacketIsAccountedFor(t *testing.T) {
 		route := d.wildRoute()
 		r, before := newRig(t, route), measure.LinkStats{}
 		for _, a := range d.traffic(len(route.Paths)) {
-			r.offer(a.due, a.packet)
-			s := r.Stats(a.due)
+			r.offer(a.Due, a.Packet)
+			s := r.Stats(a.Due)
 			if s.Arrived != s.Dropped+s.Sent+int64(s.Queued) || s.Capacity < before.Capacity || s.Waited < before.Waited || s.PeakQueued < s.Queued {
-				t.Errorf("at %v: %+v after %+v", a.due, s, before)
+				t.Errorf("at %v: %+v after %+v", a.Due, s, before)
 				return
 			}
 			before = s
@@ -175,7 +175,7 @@ func TestEveryPacketIsAccountedFor(t *testing.T) {
 		}
 		refs := r.released
 		for _, f := range r.out {
-			refs = append(refs, f.packet.Ref)
+			refs = append(refs, f.Packet.Ref)
 		}
 		if slices.Sort(refs); len(refs) != int(r.refs) || len(slices.Compact(refs)) != int(r.refs) {
 			t.Errorf("of %d packets, some left twice or never", r.refs)
@@ -190,12 +190,12 @@ func TestResultsDoNotDependOnWhenItIsCalled(t *testing.T) {
 		route := d.wildRoute()
 		eager, lazy := newRig(t, route), newRig(t, route)
 		for _, a := range d.traffic(len(route.Paths)) {
-			for now := eager.NextWork(); now <= a.due; now = eager.NextWork() {
+			for now := eager.NextWork(); now <= a.Due; now = eager.NextWork() {
 				eager.Advance(now)
 				eager.collect(now.Add(eager.Lookahead()))
 			}
-			eager.offer(a.due, a.packet)
-			lazy.offer(a.due, a.packet)
+			eager.offer(a.Due, a.Packet)
+			lazy.offer(a.Due, a.Packet)
 		}
 		if !slices.Equal(eager.finish(), lazy.finish()) || eager.Stats(60_000*ms) != lazy.Stats(60_000*ms) {
 			t.Error("the two differ")

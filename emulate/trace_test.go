@@ -49,13 +49,13 @@ func TestTraceMeanRate(t *testing.T) {
 }
 
 // naiveTrace walks every chance, and gives its bytes to whatever has arrived.
-func naiveTrace(trace *Trace, arrivals []flight) (done []measure.Time) {
+func naiveTrace(trace *Trace, arrivals []Flight) (done []measure.Time) {
 	sent := 0
 	for loop := time.Duration(0); ; loop += trace.period() {
 		for _, chance := range trace.Chances {
 			now := measure.Time(loop + chance)
-			for left := 1500; left > 0 && arrivals[len(done)].due <= now; {
-				size := int(arrivals[len(done)].packet.Size)
+			for left := 1500; left > 0 && arrivals[len(done)].Due <= now; {
+				size := int(arrivals[len(done)].Packet.Size)
 				step := min(left, size-sent)
 				if left, sent = left-step, sent+step; sent == size {
 					if done, sent = append(done, now), 0; len(done) == len(arrivals) {
@@ -72,8 +72,8 @@ func TestTraceAgreesWithNaiveTwin(t *testing.T) {
 		trace, arrivals, stretch := d.trace(), d.traffic(1), pick[measure.Time](d, 1, 10)
 		r := single(t, Config{Trace: trace})
 		for i := range arrivals {
-			arrivals[i].due *= stretch
-			r.offer(arrivals[i].due, arrivals[i].packet)
+			arrivals[i].Due *= stretch
+			r.offer(arrivals[i].Due, arrivals[i].Packet)
 		}
 		r.want(t, naiveTrace(trace, arrivals)...)
 	})

@@ -25,10 +25,12 @@ func (f *FIFO) Push(p Packet) { f.Put(&p) }
 
 // Put is Push without a copy on the way.
 func (f *FIFO) Put(p *Packet) {
-	if f.Len() == len(f.ring) {
-		f.grow()
+	if f.ring == nil {
+		f.ring = make([]Packet, 4)
+	} else if int(f.tail-f.head) == len(f.ring) {
+		f.ring = append(f.ring, f.ring...) // each packet is then at its place in the longer ring
 	}
-	f.ring[f.tail&uint(len(f.ring)-1)].Assign(p)
+	f.ring[f.tail&uint(len(f.ring)-1)] = *p
 	f.tail++
 	f.bytes += measure.Bytes(p.Size)
 }
@@ -51,12 +53,4 @@ func (f *FIFO) Drain() []Packet {
 		packets[i] = f.Pop()
 	}
 	return packets
-}
-
-func (f *FIFO) grow() {
-	ring := make([]Packet, max(4, 2*len(f.ring)))
-	for i := f.head; i != f.tail; i++ {
-		ring[i&uint(len(ring)-1)] = f.ring[i&uint(len(f.ring)-1)]
-	}
-	f.ring = ring
 }

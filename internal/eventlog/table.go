@@ -86,8 +86,13 @@ func (t *table) add(row []uint64) {
 	n, data, above := len(t.chunk), t.chunk[:cap(t.chunk)], t.above[:len(row)]
 	for i, word := range row {
 		change := word ^ above[i]
+		if change == 0 { // as most are
+			data[n] = 0
+			n++
+			continue
+		}
 		above[i] = word
-		skipped := bits.TrailingZeros64(change) >> 3 & 7
+		skipped := bits.TrailingZeros64(change) >> 3
 		change >>= 8 * skipped
 		length := (bits.Len64(change) + 7) >> 3
 		out := data[n : n+longestWord]

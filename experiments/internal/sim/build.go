@@ -4,6 +4,7 @@ import (
 	"testbed/agents"
 	"testbed/agents/cc"
 	"testbed/emulate"
+	"testbed/emulate/queue"
 	"testbed/internal/fault"
 	"testbed/measure"
 	"testbed/topology"
@@ -40,12 +41,17 @@ const (
 func (w *world) build() error {
 	s := w.scenario
 	w.routes = s.Network.Routes()
+	batch := fullBatch
+	if w.capture != nil { // a trace lists a drop straight after the sending
+		batch = 1
+	}
 	for d, path := range []string{topology.Forward: "bottleneck", topology.Reverse: "bottleneck.reverse"} {
 		links, err := emulate.NewDirection(w.routes.Ways[d], agents.FlowSeed(s.Seed, linkSeed-d, 0), &linkOwner{&w.packetStore, w, topology.Direction(d)})
 		if err != nil {
 			return fault.Inputf("%s: %w", path, err)
 		}
 		w.sides[d].out, w.sides[1-d].in, w.sides[d].alarms = links, links, newTimerWheel()
+		w.sides[d].pending = make([]queue.Packet, 0, batch)
 	}
 	w.segments.overflow, w.acks.overflow = w.overflow, w.overflow
 

@@ -9,6 +9,9 @@ import (
 	"testbed/measure"
 )
 
+// fullBatch is as many packets as are still in the cache when the links take them.
+const fullBatch = 128
+
 // A side is the hosts at one end of the links.
 type side struct {
 	now     measure.Time
@@ -16,17 +19,12 @@ type side struct {
 	dithers []*dither
 	// early is the most that a dither sends an ACK before its time, and so how far
 	// the clock of out lags. That of out never goes back, so if sorts is set, what
-	// the side sends waits in pending until nothing can come before it.
+	// the side sends stays in pending until nothing can come before it.
 	early   time.Duration
 	sorts   bool
-	pending []departure
-	settled measure.Time // the clock of out
+	pending []queue.Packet // each leaves at its Arrived; its capacity is a batch
+	settled measure.Time   // the clock of out
 	alarms  timerWheel
-}
-
-type departure struct {
-	at     measure.Time
-	packet queue.Packet
 }
 
 // fire runs the timer that is due next.
@@ -41,21 +39,42 @@ func (s *side) fire() {
 func (s *side) next() measure.Time {
 	next := min(s.alarms.next, s.out.NextDue(), s.out.NextWork())
 	if len(s.pending) > 0 {
-		return min(next, s.pending[0].at)
+		return min(next, s.pending[0].Arrived)
 	}
 	return next
 }
 
-func (s *side) send(at measure.Time, p *queue.Packet) {
+// send adds one of a socket's packets to those pending, and returns it for the caller to
+// set its flags. A call of pass must follow. They are apart so that both are inlined.
+func (s *side) send(at measure.Time, from *socket, ref uint32, size measure.Bytes) *queue.Packet {
+	n := len(s.pending)
+	s.pending = s.pending[:n+1]
+	p := &s.pending[n]
+	p.Arrived, p.Ref, p.Flow, p.Path, p.Size, p.Flags = at, ref, from.id, from.path, uint16(size), 0
+	return p
+}
+
+// pass leaves room in pending for one more packet.
+func (s *side) pass() {
+	if len(s.pending) == cap(s.pending) {
+		s.release()
+	}
+}
+
+// release gives the links all that is pending, or if it must stay, puts it in order.
+func (s *side) release() {
 	if !s.sorts {
-		s.out.Offer(at, p)
+		s.out.OfferAll(s.pending)
+		s.pending = s.pending[:0]
 		return
 	}
-	i := len(s.pending)
-	for i > 0 && s.pending[i-1].at > at {
-		i--
+	s.pending = slices.Grow(s.pending, 1)
+	// It is nearly in order, which suits an insertion sort.
+	for i := 1; i < len(s.pending); i++ {
+		for j := i; j > 0 && s.pending[j-1].Arrived > s.pending[j].Arrived; j-- {
+			s.pending[j-1], s.pending[j] = s.pending[j], s.pending[j-1]
+		}
 	}
-	s.pending = slices.Insert(s.pending, i, departure{at, *p})
 }
 
 // settle runs the links up to an instant before which nothing more will be sent.
@@ -64,10 +83,14 @@ func (s *side) settle() {
 	if !s.sorts && len(s.dithers) > 0 {
 		s.settled = s.dithers[0].exactly(s.settled)
 	}
-	n := 0
-	for ; n < len(s.pending) && s.pending[n].at <= s.settled; n++ {
-		s.out.Offer(s.pending[n].at, &s.pending[n].packet)
+	s.release()
+	n := len(s.pending)
+	for n > 0 && s.pending[n-1].Arrived > s.settled {
+		n--
 	}
-	s.pending = s.pending[:copy(s.pending, s.pending[n:])]
+	if n > 0 {
+		s.out.OfferAll(s.pending[:n])
+		s.pending = s.pending[:copy(s.pending, s.pending[n:])]
+	}
 	s.out.Advance(s.settled)
 }

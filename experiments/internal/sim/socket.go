@@ -56,12 +56,6 @@ func (w *world) newSocket(e *entry, f *flow, port int) *socket {
 		meter: &f.meter, owner: e.Entry, entry: e, flow: f, port: port}
 }
 
-// describe fills in what the link needs to know of one of the socket's packets.
-func (s *socket) describe(p *queue.Packet, ref uint32, size measure.Bytes) *queue.Packet {
-	p.Ref, p.Flow, p.Path, p.Size, p.Flags = ref, s.id, s.path, uint16(size), 0
-	return p
-}
-
 func (w *world) newConnection(e *entry, f *flow, port int, size measure.Bytes, seed uint64) *socket {
 	s, mss := w.newSocket(e, f, port), w.scenario.Network.MTU-tcp.Headers
 	s.size, s.receiver = size, tcp.NewReceiver(&e.TCP.Options, mss)
@@ -103,13 +97,13 @@ func (w *world) flush(now measure.Time, s *socket) {
 		if w.capture != nil {
 			w.capture.segment(now, s, seg)
 		}
-		p := s.describe(&w.packet, ref, seg.Size())
+		p := s.from.send(now, s, ref, seg.Size())
 		if seg.Flags&(tcp.ECT|tcp.FIN) != 0 {
 			if p.Flags = queue.ECNFlags(seg.Flags&tcp.ECT != 0, seg.Flags&tcp.L4S != 0); seg.Flags&tcp.FIN != 0 {
 				s.numbers.fin, s.numbers.finLength = seg.Seq+1, seg.Length
 			}
 		}
-		s.from.send(now, p)
+		s.from.pass()
 	}
 	s.from.alarms.set(&s.senderAlarm, s.sender.Deadline())
 	if s.sender.Done() && !s.over {
@@ -208,7 +202,8 @@ func (w *world) acknowledge(at measure.Time, s *socket) {
 	ref, ack := w.acks.add(s)
 	s.receiver.Acknowledge(ack)
 	s.sinkAlarm.cancel()
-	s.to.send(at, s.describe(&w.packet, ref|isAck, ack.Size()))
+	s.to.send(at, s, ref|isAck, ack.Size())
+	s.to.pass()
 }
 
 // complete follows the arrival of a transfer's last byte.

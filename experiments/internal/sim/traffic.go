@@ -82,7 +82,8 @@ func (w *world) sendEcho(now measure.Time, from *side, s *socket, echo tcp.Segme
 	w.segments.prepare()
 	ref, seg := w.segments.add(s)
 	*seg = echo
-	from.send(now, s.describe(&w.packet, ref, agents.EchoSize))
+	from.send(now, s, ref, agents.EchoSize)
+	from.pass()
 }
 
 // deliverEcho answers a request, or takes a reply.
@@ -112,7 +113,8 @@ func (w *world) addUDP(e *entry, n int) {
 		if w.capture != nil {
 			w.capture.datagram(now, s, payload)
 		}
-		s.from.send(now, s.describe(&w.packet, ref, e.UDP.PacketSize))
+		s.from.send(now, s, ref, e.UDP.PacketSize)
+		s.from.pass()
 		schedule.Next()
 		e.from.alarms.set(&s.senderAlarm, schedule.Due())
 	})

@@ -114,6 +114,7 @@ func (w *world) stepWithTransports(now, limit measure.Time) measure.Time {
 	r := &transports.Request{Op: transports.Advance, At: min(limit, now.Add(max(ahead, time.Nanosecond))), Until: limit}
 	for i := range w.sides {
 		w.runSide(&w.sides[i], r.At)
+		w.sides[i].release()
 	}
 	for i := range w.sides {
 		r.Until = min(r.Until, w.sides[i].nextEffect())
@@ -144,7 +145,7 @@ func (w *world) stepWithTransports(now, limit measure.Time) measure.Time {
 func (s *side) nextEffect() measure.Time {
 	work := s.out.NextWork()
 	if len(s.pending) > 0 {
-		work = min(work, s.pending[0].at)
+		work = min(work, s.pending[0].Arrived)
 	}
 	if work != measure.Never {
 		work = work.Add(s.out.Lookahead())
@@ -165,7 +166,8 @@ func (w *world) sendDatagram(e *end, d transports.Datagram, contents []byte) {
 		e.meter.Packets = d.Number + 1
 		w.capture.datagram(d.At, e.socket, d.Size)
 	}
-	e.from.send(d.At, e.describe(&w.packet, ref, d.Size+agents.UDPHeaders))
+	e.from.send(d.At, e.socket, ref, d.Size+agents.UDPHeaders)
+	e.from.pass()
 }
 
 func (w *world) deliverDatagram(now measure.Time, e *end, seg *tcp.Segment) {

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"testbed/agents"
-	"testbed/emulate/queue"
 	"testbed/experiments/internal/engine"
 	"testbed/measure"
 	"testbed/results"
@@ -19,7 +18,6 @@ import (
 type world struct {
 	sides [2]side // by the direction in which each sends
 	packetStore
-	packet queue.Packet // on its way to a link
 
 	watchdog  agents.Watchdog
 	events    uint
@@ -91,23 +89,36 @@ func (w *world) step(now, limit measure.Time) measure.Time {
 // runSide runs what happens to a side before stop.
 func (w *world) runSide(s *side, stop measure.Time) {
 	for w.err == nil {
-		if due := s.in.NextDue(); due < stop && due <= s.alarms.next {
-			s.now = max(s.now, due)
-			p := s.in.Take()
-			if p.Ref&isAck == 0 {
-				w.deliverSegment(s, p)
-				continue
-			}
-			w.deliverAck(s.now, p)
-		} else if s.alarms.next < stop {
-			s.fire()
-		} else {
+		arrivals := s.in.TakeAll(stop)
+		if len(arrivals) == 0 {
 			break
 		}
-		w.count()
+		for i := range arrivals {
+			f := &arrivals[i]
+			if s.alarms.next < f.Due {
+				w.fireBefore(s, f.Due)
+			}
+			if w.err != nil {
+				break
+			}
+			if s.now = max(s.now, f.Due); f.Packet.Ref&isAck == 0 {
+				w.deliverSegment(s, &f.Packet)
+			} else {
+				w.deliverAck(s.now, &f.Packet)
+				w.count()
+			}
+		}
 	}
+	w.fireBefore(s, stop)
 	w.watchdog.Suspect(nil)
 	s.now = stop - 1
+}
+
+func (w *world) fireBefore(s *side, stop measure.Time) {
+	for s.alarms.next < stop && w.err == nil {
+		s.fire()
+		w.count()
+	}
 }
 
 // count follows each ACK and each alarm.
