@@ -18,8 +18,9 @@ import (
 // longRunPackets is what sim moves in about five seconds of CPU.
 const longRunPackets = 35e6
 
-// longRunPatience limits the long run of an algorithm from a file, which may be of any speed.
-const longRunPatience = 10 * time.Second
+// A user's algorithm, queue or transport may be of any speed. So the long run is given
+// up after longRunTrial if, at its pace until then, it would take over longRunLimit.
+const longRunTrial, longRunLimit = 10 * time.Second, 90 * time.Second
 
 // simulator returns a controller that runs an experiment under sim, in silence and
 // in memory, or nil if sim cannot run it.
@@ -77,16 +78,18 @@ func addLongRun(ctx context.Context, summary *results.Summary, asRead *spec.Expe
 		fmt.Fprintf(opts.Log, "Simulating %d runs of %s, for the long run; --no-long-run leaves this out.\n", p.Repeat, measure.FormatDuration(p.Duration()))
 	}
 	jobs := slices.DeleteFunc(plan(exp, Shard{}, nil), func(j job) bool { return j.id.Baseline && j.id.Repeat >= baselines })
-	c.meter = progress.New(io.Discard, 0, len(jobs), 0)
-	limited, cancel := context.WithTimeout(ctx, longRunPatience)
+	c.meter = progress.New(io.Discard, 0, len(jobs), c.cost(jobs...))
+	limited, cancel := context.WithCancel(ctx)
 	defer cancel()
-	if !slices.ContainsFunc(p.Template(false).Entries, func(e agents.Entry) bool { return e.TCP != nil && e.TCP.File != nil }) {
-		limited = ctx // the cost of our own algorithms is known
-	}
+	defer time.AfterFunc(longRunTrial, func() {
+		if c.meter.Share() < longRunTrial.Seconds()/longRunLimit.Seconds() {
+			cancel()
+		}
+	}).Stop()
 	if err := c.execute(limited, jobs); ctx.Err() != nil {
 		return ctx.Err()
 	} else if limited.Err() != nil {
-		summary.Points[0].Warnings = append(summary.Points[0].Warnings, fmt.Sprintf("there is no long run, since the algorithm would take over %v to simulate; try --engine sim", longRunPatience))
+		summary.Points[0].Warnings = append(summary.Points[0].Warnings, fmt.Sprintf("there is no long run, since it would take over %s to simulate; try --engine sim", progress.Rough(longRunLimit)))
 		return nil
 	} else if err != nil { // the measured runs are none the worse for it
 		summary.Points[0].Warnings = append(summary.Points[0].Warnings, "there is no long run, since sim failed: "+err.Error())

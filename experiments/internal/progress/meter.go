@@ -60,10 +60,17 @@ func newMeter(out io.Writer, done, total int, cost float64, describe func() stri
 	return m
 }
 
-func (m *Meter) status() string {
+// Share is how much of the cost has been spent.
+func (m *Meter) Share() float64 {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	share := min(1, m.spent/m.cost)
+	return min(1, m.spent/m.cost)
+}
+
+func (m *Meter) status() string {
+	share := m.Share()
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	text := fmt.Sprintf("%.0f%%, %d of %s finished", 100*share, m.done, prose.Count(m.total, "run"))
 	if m.describe != nil {
 		text = m.describe()
