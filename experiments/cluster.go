@@ -13,6 +13,7 @@ import (
 	"testbed/experiments/internal/slurm"
 	"testbed/experiments/internal/spec"
 	"testbed/internal/fault"
+	"testbed/internal/prose"
 	"testbed/results"
 	"testbed/results/rundir"
 )
@@ -74,9 +75,9 @@ func (k *cluster) prepareArray(root string) (*slurm.Array, error) {
 		return err
 	}))
 	tasks := min(cmp.Or(k.opts.Jobs, defaultTasks), pairs)
-	command := slurm.Quote(program, "run", filepath.Join(root, results.ExperimentFile), "--engine", k.opts.Engine, "--shaper", k.opts.Shaper,
+	command := prose.Command(program, "run", filepath.Join(root, results.ExperimentFile), "--engine", k.opts.Engine, "--shaper", k.opts.Shaper,
 		"--pcap="+strconv.FormatBool(k.opts.Pcap), "--retries", strconv.Itoa(k.retries()), "--only", list, "--resume", "--quiet") + k.opts.guest.flags() +
-		fmt.Sprintf(` --shard "$SLURM_ARRAY_TASK_ID/%d" --out %s"$SLURM_ARRAY_TASK_ID"`, tasks, slurm.Quote(filepath.Join(k.folder, "shard-")))
+		fmt.Sprintf(` --shard "$SLURM_ARRAY_TASK_ID/%d" --out %s"$SLURM_ARRAY_TASK_ID"`, tasks, prose.Command(filepath.Join(k.folder, "shard-")))
 	return &slurm.Array{Name: "testbed-" + k.exp.Stem(), Folder: k.folder, Tasks: tasks, Command: command, Args: k.opts.Sbatch}, err
 }
 

@@ -8,9 +8,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"testbed/experiments/internal/slurm"
 	"testbed/experiments/internal/vm"
 	"testbed/internal/fault"
+	"testbed/internal/prose"
 	"testbed/results"
 )
 
@@ -38,7 +38,7 @@ func (g *guest) flags() string {
 	for _, path := range g.Modules {
 		words = append(words, "--module", path)
 	}
-	return " " + slurm.Quote(words...)
+	return " " + prose.Command(words...)
 }
 
 // made refuses a task's run if the kernel was rebuilt while the job waited.

@@ -19,10 +19,6 @@ import (
 	"testbed/topology/netns"
 )
 
-func init() {
-	shapers[Builtin] = shaperKind{build: func(s shaperSetup) (shaper, error) { return newBuiltinShaper(s) }}
-}
-
 // pinAbove is the count of connections above which a single pump is pinned to CPUs
 // of its own. With fewer, it keeps better time if the scheduler may move it. Nor is
 // it pinned beside outside programs, which would inherit the remaining CPUs.

@@ -2,7 +2,6 @@ package live
 
 import (
 	"context"
-	"maps"
 	"os"
 	"slices"
 	"time"
@@ -12,7 +11,6 @@ import (
 	"testbed/agents"
 	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
-	"testbed/internal/fault"
 	"testbed/measure"
 	"testbed/results"
 )
@@ -24,15 +22,12 @@ var workerTimeout = 2 * time.Minute
 // Probe says why this machine cannot run the live engine, and how to fix
 // that. It finds out by building a network.
 func Probe(ctx context.Context) error {
-	_, err := queryWorker(ctx, Builtin, &query{})
+	_, err := queryWorker(ctx, &query{})
 	return err
 }
 
-func queryWorker(ctx context.Context, shaper string, s *query) (*capabilities, error) {
-	if _, known := shapers[shaper]; !known {
-		return nil, fault.Inputf("no shaper %q; %s", shaper, fault.Suggest(shaper, slices.Sorted(maps.Keys(shapers))))
-	}
-	m, err := runWorker(ctx, request{Shaper: shaper, Query: s}, workerTimeout, nil)
+func queryWorker(ctx context.Context, s *query) (*capabilities, error) {
+	m, err := runWorker(ctx, request{Query: s}, workerTimeout, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -56,12 +51,12 @@ func (e *liveEngine) Prepare(ctx context.Context, scenarios []*engine.Scenario) 
 			}
 		}
 	}
-	if shapers[e.shaper].check != nil {
+	if e.shaper != Builtin {
 		for _, scenario := range scenarios {
 			s.Networks = append(s.Networks, &scenario.Network)
 		}
 	}
-	found, err := queryWorker(ctx, e.shaper, s)
+	found, err := queryWorker(ctx, s)
 	if err != nil {
 		return nil, err
 	}

@@ -23,7 +23,7 @@ type request struct {
 type query struct {
 	Registered []string // in the controller
 	Algorithms []string
-	Networks   []*topology.Chain // for the shaper to check
+	Networks   []*topology.Chain // for the netem shaper to check
 }
 
 // A message is one of a worker's reports: any number of ticks, then one of the others.

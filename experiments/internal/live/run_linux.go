@@ -83,10 +83,7 @@ func (r *run) build(o request) (err error) {
 		return noNamespaces(err)
 	}
 	setup := shaperSetup{Scenario: r.Scenario, network: r.network, captured: o.Pcap != "", watcher: r.watcher, log: r.linkLog}
-	if o.Shaper != Builtin {
-		r.linkLog.Note("the " + o.Shaper + " shaper does not report single drops or marks; the builtin one does")
-	}
-	if r.shaper, err = shapers[o.Shaper].build(setup); err != nil {
+	if r.shaper, err = newShaper(o.Shaper, setup); err != nil {
 		return err
 	}
 	if err := r.openTaps(o); err != nil {

@@ -1,11 +1,15 @@
 package live
 
 import (
+	"slices"
+
+	"testbed/agents"
 	"testbed/emulate/wire"
 	"testbed/experiments/internal/engine"
+	"testbed/experiments/internal/live/routers"
 	"testbed/internal/eventlog"
+	"testbed/internal/traffic"
 	"testbed/measure"
-	"testbed/topology"
 	"testbed/topology/netns"
 )
 
@@ -32,14 +36,16 @@ type shaperSetup struct {
 	log     *eventlog.Writer // takes the drops and marks
 }
 
-// A shaperKind makes shapers. Both functions run in a worker, which may make
-// namespaces; an error keeps its exit status on the way to the user.
-type shaperKind struct {
-	// check, if set, refuses what the shaper cannot express or the kernel lacks.
-	// It is given every network of the experiment, before any runs.
-	check func(networks []*topology.Chain) (notes []string, err error)
-	build func(shaperSetup) (shaper, error)
+// newShaper builds the shaper of that name, in a worker.
+func newShaper(name string, s shaperSetup) (shaper, error) {
+	if name == Builtin {
+		return newBuiltinShaper(s)
+	}
+	s.log.Note("the netem shaper does not report single drops or marks; the builtin one does")
+	chain, err := routers.Build(s.network, &s.Network, s.Directions())
+	if err != nil {
+		return nil, err
+	}
+	chain.Greedy = slices.ContainsFunc(s.Entries, func(e agents.Entry) bool { return traffic.Of(e.Kind()).Responsive && e.App == nil })
+	return chain, nil
 }
-
-// shapers holds the kinds by name; each one's file adds it from init.
-var shapers = map[string]shaperKind{}

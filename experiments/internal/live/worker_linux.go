@@ -18,6 +18,7 @@ import (
 	"testbed/experiments/internal/algorithm"
 	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/guard"
+	"testbed/experiments/internal/live/routers"
 	"testbed/internal/child"
 	"testbed/internal/fault"
 	"testbed/internal/transports"
@@ -84,7 +85,7 @@ func handle(ctx context.Context, o request, ticks chan<- *tick) (m message) {
 	case err != nil:
 		err = noNamespaces(err)
 	case o.Query != nil:
-		m.Capabilities, err = o.Query.answer(shapers[o.Shaper])
+		m.Capabilities, err = o.Query.answer()
 	default:
 		wire.Hasten()
 		files := new(algorithm.Instances)
@@ -104,7 +105,7 @@ func handle(ctx context.Context, o request, ticks chan<- *tick) (m message) {
 }
 
 // answer builds a small network, as a run would, and then answers.
-func (s *query) answer(kind shaperKind) (*capabilities, error) {
+func (s *query) answer() (*capabilities, error) {
 	for _, name := range s.Registered {
 		if !slices.Contains(registered(), name) {
 			return nil, fault.Inputf("the live engine's worker lacks the %s; register it from init, and begin main or TestMain with experiments.Worker()", name)
@@ -120,8 +121,8 @@ func (s *query) answer(kind shaperKind) (*capabilities, error) {
 	}
 	f := &capabilities{Accepted: slices.DeleteFunc(s.Algorithms, func(name string) bool { return !kernel.Accepts(name) })}
 	f.Loaded = kernel.Algorithms()
-	if kind.check != nil {
-		f.Notes, err = kind.check(s.Networks)
+	if len(s.Networks) > 0 {
+		f.Notes, err = routers.Check(s.Networks)
 	}
 	return f, err
 }

@@ -61,15 +61,6 @@ var jobID = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?\s*$`)
 // hold sbatch until the job ends, or send the tasks' errors elsewhere.
 var meddling = regexp.MustCompile(`^(SQUEUE_|SCANCEL_|SBATCH_(WAIT|ERROR)=)`)
 
-// Quote makes each word one argument for sh.
-func Quote(words ...string) string {
-	quoted := make([]string, len(words))
-	for i, word := range words {
-		quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-	}
-	return strings.Join(quoted, " ")
-}
-
 func call(ctx context.Context, name string, args ...string) (string, error) {
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, name, args...)
