@@ -26,6 +26,8 @@ import (
 	"strings"
 
 	"testbed/agents"
+	"testbed/experiments/internal/algorithm"
+	"testbed/experiments/internal/engine"
 	"testbed/experiments/internal/spec"
 	"testbed/experiments/internal/study"
 	"testbed/internal/config/document"
@@ -128,6 +130,15 @@ func (e *Experiment) Apply(settings ...Setting) error {
 		*e = *changed
 	}
 	return err
+}
+
+// CheckCode starts each algorithm that is in a file, as Run does before its first run,
+// and so finds a wrong parameter or a mistake in Python. It runs the files' code.
+func (e *Experiment) CheckCode() error {
+	if err := e.check(); err != nil {
+		return err
+	}
+	return fault.Sort(algorithm.Check(engine.TCPEntries(e.spec().Clone().Templates()...)))
 }
 
 // YAML gives the experiment as a file, with its settings applied, its defaults

@@ -3,11 +3,11 @@ package results
 import (
 	"cmp"
 	"maps"
-	"path"
 	"slices"
 
 	"testbed/internal/fault"
 	"testbed/measure"
+	"testbed/results/internal/choose"
 )
 
 // DefaultThreshold is the smallest change that counts, unless the user names another.
@@ -93,7 +93,7 @@ func Compare(before, after *Summary, opts CompareOptions) (*Comparison, error) {
 	if err := c.match(); err != nil {
 		return nil, err
 	}
-	wanted, err := c.choose(opts.Metrics)
+	wanted, err := c.wanted(opts.Metrics)
 	if err != nil {
 		return nil, err
 	}
@@ -161,25 +161,18 @@ func both(a, b *bool) *bool {
 	return b
 }
 
-// choose returns the metrics of either side that the patterns name.
-func (c *Comparison) choose(patterns []string) (map[string]bool, error) {
+// wanted returns the metrics of either side that the patterns name.
+func (c *Comparison) wanted(patterns []string) (map[string]bool, error) {
 	names := slices.Compact(SortMetrics(append(c.Old.Summary.MetricNames(), c.New.Summary.MetricNames()...)))
+	var err error
+	if len(patterns) > 0 {
+		names, err = choose.Metrics(names, patterns)
+	}
 	wanted := map[string]bool{}
 	for _, name := range names {
-		wanted[name] = len(patterns) == 0
+		wanted[name] = true
 	}
-	for _, pattern := range patterns {
-		found := false
-		for _, name := range names {
-			if ok, _ := path.Match(pattern, name); ok { // a malformed pattern matches nothing
-				wanted[name], found = true, true
-			}
-		}
-		if !found {
-			return nil, fault.Inputf("--metric: no metric matches %q; %s", pattern, fault.Suggest(pattern, names))
-		}
-	}
-	return wanted, nil
+	return wanted, err
 }
 
 func (c *Comparison) measure(p *Pair, wanted map[string]bool, named bool) {

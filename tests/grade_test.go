@@ -101,3 +101,26 @@ func TestKeepGoingLetsAPointFailAlone(t *testing.T) {
 		mentions(t, readFile(t, dir, "j.xml"), `errors="1"`, cause)
 	}
 }
+
+func TestKeepGoingPassesOverCThatDoesNotCompile(t *testing.T) {
+	testkit.Need(t, "clang")
+	testkit.Need(t, "wasm-ld")
+	dir := testkit.Dir(t, map[string]string{"broken.c": "int x = ;",
+		"e.yaml": "{duration: 1s, flows: [{name: s}], sweep: {flows.s.cc: [broken.c, reno]}}"})
+	run := []string{"run", "e.yaml", "--engine", "sim", "--json"}
+	s := runJSON(t, testkit.Command(t, dir, append(run, "--keep-going")...), 1)
+	if len(s.Points) != 2 || s.Points[1].Repeats() != 1 {
+		t.Fatalf("the summary is %+v", s)
+	}
+	mentions(t, s.Points[0].Error, "broken.c:1:")
+	mentions(t, testkit.Run(t, testkit.Command(t, dir, run...), 2).Stderr, "broken.c:1:")
+	mentions(t, testkit.Run(t, testkit.Command(t, dir, "check", "e.yaml"), 2).Stderr, "broken.c:1:")
+}
+
+func TestCheckFindsAWrongParameterOfAFile(t *testing.T) {
+	testkit.Need(t, "python3")
+	dir := testkit.Dir(t, nil)
+	testkit.Run(t, testkit.Command(t, dir, "init", "mine.py"), 0)
+	testkit.Run(t, testkit.Command(t, dir, "check", "--flow", "mine.py"), 0)
+	mentions(t, testkit.Run(t, testkit.Command(t, dir, "check", "--flow", "mine.py", "--set", "flows.mine.params.nope=1"), 2).Stderr, "flows.mine.params.nope")
+}

@@ -67,7 +67,8 @@ func Load(name string, read func(relative string) ([]byte, error)) (*File, error
 		}
 	}
 	f.Digest = digest(f)
-	return f, language.Build(f)
+	f.Unbuilt = language.Build(f)
+	return f, f.Unbuilt
 }
 
 // digest is the file's own SHA-256 if it includes nothing, so that sha256sum agrees.
@@ -84,4 +85,9 @@ func digest(f *File) string {
 }
 
 // Start runs the file's code, for one entry of one run.
-func Start(f *File, opts Options) (Instance, error) { return languageOf(f.Path).Start(f, opts) }
+func Start(f *File, opts Options) (Instance, error) {
+	if f.Unbuilt != nil {
+		return nil, f.Unbuilt
+	}
+	return languageOf(f.Path).Start(f, opts)
+}

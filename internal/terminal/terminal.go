@@ -16,7 +16,8 @@ import (
 const (
 	// PipeWidth is the width of tables and paragraphs that go to no terminal.
 	PipeWidth = 100
-	narrowest = 80
+	// Narrowest is the least width that text is laid out for.
+	Narrowest = 80
 )
 
 // Width gives the columns that there are for text written to w, and whether w is a terminal.
@@ -37,7 +38,7 @@ func Width(w io.Writer) (columns int, isTerminal bool) {
 	if !isTerminal {
 		return PipeWidth, false
 	}
-	return max(columns, narrowest), true
+	return max(columns, Narrowest), true
 }
 
 // A Buffer gathers text that is laid out for another writer.

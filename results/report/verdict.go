@@ -76,6 +76,9 @@ func (r *Report) findings() []finding {
 	case len(all) == 0:
 		all = append(all, finding{Severity: good, Text: "Every run is valid. The experiment states no expectations."})
 	}
+	if text := table.Answer(s, r.Runs); text != "" && invalid == 0 {
+		all = append(all, finding{Severity: passed, Text: text})
+	}
 	for _, text := range table.Remarks(s) {
 		all = append(all, finding{Severity: passed, Text: text})
 	}

@@ -1,30 +1,21 @@
 package table
 
 import (
-	"path"
 	"slices"
 	"strconv"
 	"strings"
 
-	"testbed/internal/fault"
 	"testbed/internal/traffic"
 	"testbed/results"
+	"testbed/results/internal/choose"
 )
 
 // Chosen is a table of the metrics that match the patterns, in which * is any
 // text. They come in the order of the patterns.
 func Chosen(s *results.Summary, patterns []string) (*Table, error) {
-	all := s.MetricNames()
-	var names []string
-	for _, pattern := range patterns {
-		matches := matching(all, strings.TrimSpace(pattern))
-		if len(matches) == 0 { // an entry's metric may be named alone
-			matches = matching(all, "flows.*."+strings.TrimSpace(pattern))
-		}
-		if len(matches) == 0 {
-			return nil, fault.Inputf("--metric: no metric matches %q, of those that these runs measured; %s", pattern, fault.Suggest(pattern, all))
-		}
-		names = union(names, matches)
+	names, err := choose.Metrics(s.MetricNames(), patterns)
+	if err != nil {
+		return nil, err
 	}
 	t := &Table{Name: "metrics", Columns: []Column{{Name: "metric"}, {Name: "value", Right: true}}, Keys: 1}
 	if len(s.Points) > 1 {
@@ -35,13 +26,6 @@ func Chosen(s *results.Summary, patterns []string) (*Table, error) {
 		}
 	}
 	return annotate(s, t)[0], nil
-}
-
-func matching(names []string, pattern string) []string {
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
-		ok, _ := path.Match(strings.ToLower(pattern), strings.ToLower(name)) // a malformed pattern matches nothing
-		return !ok
-	})
 }
 
 func union(names, more []string) []string {

@@ -28,7 +28,7 @@ func Headline(s *results.Summary, runs []results.Run) []*Table {
 		p := &s.Points[0]
 		tables = []*Table{flows(s, p, runs), network(p, len(runs) > 0 && len(runs[0].Setup.Chain) > 1)}
 		if p.LongRun != nil {
-			tables[1].Notes = []string{longRunNote(p.LongRun)}
+			tables[1].Notes = append(tables[1].Notes, longRunNote(p.LongRun))
 		}
 		if t := links(p, runs); len(t.Rows) > 0 {
 			tables = append(tables, t)
@@ -163,15 +163,15 @@ func flowRows(p *results.Point, setup results.EntrySetup, runs []results.Run, sh
 }
 
 var networkRows = []struct{ name, meaning string }{
-	{"utilization", "share of the link that was used"},
-	{"jain", "fairness: 1 is equal shares"},
-	{"jain_maxmin", "fairness: 1 is max-min shares"},
+	{"utilization", "share of the link in use"},
+	{"jain", "fairness; 1 is equal shares"},
+	{"jain_maxmin", "fairness; 1 is max-min fair"},
 	{"stolen", "share that the victim lost"},
-	{"baseline.goodput_mbps", "the victim's, among its own kind"},
+	{"baseline.goodput_mbps", "victim's goodput in baseline"},
 	{"drop_rate", "share of packets dropped"},
-	{"queue_delay_ms", "mean wait in the queue"},
-	{"convergence_s", "time to near an equal share"},
-	{"lateness_p99_ms", "how late the emulator ran, at p99"},
+	{"queue_delay_ms", "mean queueing delay"},
+	{"convergence_s", "time to reach a fair share"},
+	{"lateness_p99_ms", "emulator's lateness, p99"},
 }
 
 func network(p *results.Point, chain bool) *Table {
@@ -183,15 +183,12 @@ func network(p *results.Point, chain bool) *Table {
 	}
 	if t.Keys = 1; p.LongRun != nil {
 		t.Columns[1].Short = "measured"
-		t.Columns = slices.Insert(t.Columns, 2, Column{Name: longRunHeading, Short: "in the long run\n(simulated)", Right: true})
-		for i, row := range t.Rows {
-			t.Rows[i] = slices.Insert(row, 2, longRun(p, row[0].Text))
-		}
-		if p.Repeats() > 1 { // two columns of intervals leave no room for the meanings
-			t.Columns = t.Columns[:3]
-			for i, row := range t.Rows {
-				t.Rows[i] = row[:3]
+		t.Columns[2] = Column{Name: longRunHeading, Short: "in the long run\n(simulated)", Right: true}
+		for _, row := range t.Rows { // 80 columns have no room for the meanings, so the hardest become notes
+			if name := row[0].Text; slices.Contains([]string{"jain", "stolen", "baseline.goodput_mbps"}, name) {
+				t.Notes = append(t.Notes, name+": "+row[2].Text+".")
 			}
+			row[2] = longRun(p, row[0].Text)
 		}
 	}
 	if unsettled(p) {
@@ -207,9 +204,9 @@ func longRun(p *results.Point, name string) Cell {
 }
 
 func longRunNote(l *results.LongRun) string {
-	note := fmt.Sprintf("The long run is not measured: it is %d runs of %s under %s.", (&results.Point{Metrics: l.Metrics}).Repeats(), l.Duration, l.Engine)
+	note := fmt.Sprintf("The long run is simulated, not measured: %d runs of %s.", (&results.Point{Metrics: l.Metrics}).Repeats(), l.Duration)
 	if l.Settled != nil && !*l.Settled {
-		note += " Even those have not settled."
+		note += " Even those did not reach a steady state."
 	}
 	return note
 }

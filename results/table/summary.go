@@ -10,16 +10,23 @@ import (
 	"testbed/results"
 )
 
-// Summary writes an experiment's results for a terminal: the tables, why any
+// Summary writes an experiment's results for a terminal: the answer, the tables, why any
 // point is invalid, and the expectations.
 func Summary(w io.Writer, s *results.Summary, runs []results.Run) error {
-	return SummaryWith(w, s, Headline(s, runs)...)
+	return writeSummary(w, s, Answer(s, runs), Headline(s, runs))
 }
 
-// SummaryWith is Summary with other tables, such as one from Chosen.
+// SummaryWith is Summary with other tables, such as one from Chosen, and without the answer.
 func SummaryWith(w io.Writer, s *results.Summary, tables ...*Table) error {
+	return writeSummary(w, s, "", tables)
+}
+
+func writeSummary(w io.Writer, s *results.Summary, answer string, tables []*Table) error {
 	out := &terminal.Buffer{For: w}
 	terminal.Say(out, "", s.Name+": "+s.Scope())
+	if answer != "" {
+		fmt.Fprintln(out, terminal.Wrap("", answer, terminal.Narrowest))
+	}
 	for _, t := range tables {
 		if err := t.Text(out); err != nil {
 			return err
@@ -38,7 +45,7 @@ func Caveats(s *results.Summary) string {
 }
 
 func writeCaveats(out io.Writer, s *results.Summary) {
-	say := func(lead string, texts []string) {
+	say := func(out io.Writer, lead string, texts []string) {
 		const most = 8
 		texts = prose.Once(texts)
 		for _, text := range texts[:min(len(texts), most)] {
@@ -51,15 +58,15 @@ func writeCaveats(out io.Writer, s *results.Summary) {
 	for _, text := range s.Errors() {
 		terminal.Say(out, "ERROR  ", text)
 	}
-	say("INVALID  ", s.Warnings(false))
-	say("UNSETTLED  ", s.Doubts())
-	say("IMPRECISE  ", s.Shortfalls())
+	say(out, "INVALID  ", s.Warnings(false))
+	say(terminal.Writer{To: out, Columns: terminal.Narrowest}, "UNSETTLED  ", s.Doubts())
+	say(out, "IMPRECISE  ", s.Shortfalls())
 	for _, text := range Remarks(s) {
 		terminal.Say(out, "", text)
 	}
 }
 
-// Remarks says which figure to go by, what a precision chose, and what was discarded.
+// Remarks says where settling was not judged, what a precision chose, and what was discarded.
 func Remarks(s *results.Summary) (remarks []string) {
 	discarded, met, unjudged := 0, 0, 0
 	for i := range s.Points {
@@ -69,13 +76,6 @@ func Remarks(s *results.Summary) (remarks []string) {
 		}
 		if p.Settled == nil && p.Error == "" {
 			unjudged++
-		}
-		if l := p.LongRun; l != nil && unsettled(p) && l.Settled != nil && *l.Settled {
-			advice := "Go by the long run"
-			if cell := longRun(p, "stolen"); cell.Estimate != nil {
-				advice += ", in which stolen is " + cell.Text
-			}
-			remarks = append(remarks, advice+".")
 		}
 	}
 	if unjudged > 0 {

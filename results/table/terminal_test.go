@@ -2,6 +2,7 @@ package table_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -62,5 +63,33 @@ func TestASweepShowsWhatItsExpectLinesReadAndSaysADoubtOnce(t *testing.T) {
 	}
 	if _, err := table.Chosen(s, []string{"flows.b.*"}); err == nil {
 		t.Error("a pattern that matches nothing was taken")
+	}
+}
+
+func TestOnePointLeadsWithItsAnswerInEightyColumns(t *testing.T) {
+	metrics := func(cubic, reno, stolen float64, n int) map[string]results.Estimate {
+		return map[string]results.Estimate{
+			"flows.cubic.goodput_mbps": {Mean: cubic, N: 1}, "flows.reno.goodput_mbps": {Mean: reno, N: 1}, "stolen": {Mean: stolen, CI95: 0.06, N: n},
+			"baseline.goodput_mbps": {Mean: 48, N: 1}, "drop_rate": {Mean: 0.000047, CI95: 0.0000086, N: n},
+		}
+	}
+	runs := []results.Run{{Setup: results.Setup{Settings: map[string]string{"stolen.victim": "reno"}}}}
+	for want, change := range map[string]func(*results.Point){
+		"In the long run, cubic gets 72.00 Mbit/s and reno gets 24.00 Mbit/s. The victim, reno, gets 50% ± 6% less": func(*results.Point) {},
+		"In this short test, cubic gets 36.00 Mbit/s and reno gets 60.00 Mbit/s. The victim, reno, gets 25% more":   func(p *results.Point) { p.LongRun.Settled = new(false) },
+		"cubic gets 36.00": func(p *results.Point) { p.Settled, p.Unsettled, p.LongRun = new(true), "", nil },
+		"Do not use":       func(p *results.Point) { p.Valid = false },
+	} {
+		p := results.Point{Valid: true, Settled: new(false), Unsettled: strings.Repeat("too short ", 12), Metrics: metrics(36, 60, -0.25, 1),
+			LongRun: &results.LongRun{Duration: "600s", Settled: new(true), Metrics: metrics(72, 24, 0.5, 6)}}
+		change(&p)
+		var out strings.Builder
+		if err := table.Summary(&out, &results.Summary{Points: []results.Point{p}}, runs); err != nil {
+			t.Fatal(err)
+		}
+		lines := strings.Split(out.String(), "\n")
+		if !strings.HasPrefix(strings.Join(lines[1:], " "), want) || p.Valid && slices.ContainsFunc(lines, func(l string) bool { return utf8.RuneCountInString(l) > 80 }) {
+			t.Errorf("want %q first, and 80 columns, in\n%s", want, &out)
+		}
 	}
 }

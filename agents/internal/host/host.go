@@ -21,6 +21,8 @@ type File struct {
 	Sources map[string][]byte `json:"-"`
 	// Image is what the language built from the Sources, if it builds anything.
 	Image []byte `json:"-"`
+	// Unbuilt is why the language could not build it. Such a file cannot be started.
+	Unbuilt error `json:"-"`
 	// Unrepeatable says why one seed may not give one result, or is empty.
 	Unrepeatable string `json:"-"`
 	// Notes are what the build has to warn of.

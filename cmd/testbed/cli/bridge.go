@@ -13,8 +13,6 @@ import (
 	"testbed/internal/fault"
 )
 
-func init() { register(newBridgeCommand) }
-
 // bridgeLinkFlags each set one key of an experiment's bottleneck.
 var bridgeLinkFlags = []struct{ name, key, usage string }{
 	{"rate", "rate", "`RATE` each way, as 10Mbit; default: no limit"},
@@ -36,9 +34,10 @@ func newBridgeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "bridge IF1 IF2",
 		Short: "Forward frames between two interfaces through an emulated link",
-		Long: `Bridge forwards Ethernet frames between two interfaces through the link model, or
-through rules written for DummyNet, NIST Net or tc. It runs until it is interrupted,
-and then reports how late it was and what it lost. It needs root, or CAP_NET_RAW.`,
+		Long: `Bridge forwards Ethernet frames between two interfaces, through an emulated link
+or through rules written for DummyNet, NIST Net or tc. It runs until you
+interrupt it. It then reports how late it sent frames, and how many it lost.
+It needs root, or CAP_NET_RAW.`,
 		Example: `  testbed bridge eth1 eth2 --rate 10Mbit --rtt 40ms --loss 0.1%
   testbed bridge eth1 eth2 --netem "delay 25ms 2ms rate 100mbit"
   testbed bridge eth1 eth2 --ipfw rules.txt --control /run/wan.sock

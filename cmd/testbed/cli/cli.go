@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -20,11 +19,6 @@ import (
 	"testbed/internal/textfile"
 	"testbed/internal/version"
 )
-
-// commands holds the constructor of each command; its file's init adds it.
-var commands []func() *cobra.Command
-
-func register(create func() *cobra.Command) { commands = append(commands, create) }
 
 // linkNames are the commands that the binary acts as when called by that name.
 var linkNames = []string{"ipfw", "dnctl", "pfctl", "cnistnet", "tc"}
@@ -46,19 +40,21 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "testbed",
 		Short: "Run congestion-control experiments on an emulated network",
-		Long: `Testbed builds an emulated network, runs flows across it, and reports throughput,
-fairness and bandwidth stolen. Start with "testbed run".
+		Long: `Testbed builds an emulated network, runs flows across it, and reports
+throughput, fairness and bandwidth stolen. Start with "testbed run".
 
-Exit status: 0 fine; 1 an expectation failed or compare found a regression;
-2 bad input; 3 this machine cannot do it; 130 interrupted.`,
+Exit status:
+  0    success
+  1    an expectation failed, or compare or fuzz found a problem
+  2    bad input
+  3    this machine cannot do it
+  130  interrupted`,
 		Version:           version.String(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		DisableAutoGenTag: true,
 	}
-	for _, create := range commands {
-		root.AddCommand(create())
-	}
+	addCommands(root)
 	return root
 }
 
@@ -69,16 +65,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string) fault.Stat
 	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
 	root.SetArgs(args)
 	root.SetErr(terminal.Fit(root.ErrOrStderr()))
-	if columns, ok := terminal.Width(root.OutOrStdout()); ok {
-		root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages", fmt.Sprint(".FlagUsagesWrapped ", columns)))
-		help := root.HelpFunc()
-		root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
-			out := &terminal.Buffer{For: terminal.Fit(cmd.OutOrStdout())}
-			cmd.SetOut(out)
-			help(cmd, args)
-			_ = out.Flush()
-		})
-	}
+	layOutHelp(root)
 	cmd, err := root.ExecuteContextC(ctx)
 	if errors.Is(err, syscall.EPIPE) && outputClosed() { // as in "testbed list | head"
 		return fault.Interrupted

@@ -19,8 +19,6 @@ import (
 	"testbed/results/table"
 )
 
-func init() { register(newCompareCommand) }
-
 type compareFlags struct {
 	threshold, junit, html      string
 	metrics                     []string
@@ -32,12 +30,14 @@ func newCompareCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "compare OLD_DIR NEW_DIR",
 		Short: "Tell what changed between two runs, and whether it is a regression",
-		Long: `Compare matches the points of two run directories, and shows for each metric the
+		Long: `Compare matches the points of two run directories. For each metric it shows the
 change, its confidence interval and a verdict. It also lists the settings that
-differ. Either side may be a saved summary.json instead.
+differ. You can give a saved summary.json instead of a directory.
 
-Exit status: 1 if there is a regression; else 3 if a point is invalid, or if with
---strict something could not be judged; else 0.`,
+Exit status:
+  0  no regression
+  1  a regression
+  3  a point is invalid; or, with --strict, something could not be judged`,
 		Example: `  testbed compare before after
   testbed compare before after --threshold 10% --metric 'flows.*.goodput_mbps'
   testbed compare before after --html why.html

@@ -12,14 +12,13 @@ import (
 	"testbed/internal/version"
 )
 
-func init() { register(newDoctorCommand) }
-
 func newDoctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Say what this machine can do, and how to get the rest",
-		Long: `Doctor builds networks and runs flows across them, for about ten seconds. For
-what does not work it names the cure. It exits 3 if the live engine cannot run at all.`,
+		Long: `Doctor builds networks and runs flows across them, for about ten seconds. If
+something does not work, it says how to fix it. The exit status is 3 if the live
+engine cannot run at all.`,
 		Args: cobra.NoArgs,
 	}
 	asJSON := cmd.Flags().Bool("json", false, `print an array of findings, each with "name", "ok" and "detail"`)

@@ -28,8 +28,6 @@ import (
 	"testbed/results/rundir"
 )
 
-func init() { register(newEventsCommand) }
-
 type eventsFlags struct {
 	point, flow, from, to, qlog string
 	repeat                      int
@@ -43,11 +41,11 @@ func newEventsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "events RUN",
 		Short: "List a run's losses, time-outs, drops and marks, or its packets",
-		Long: `Events lists the congestion events that a run saved, one to a line: drop, mark,
-loss (the sender reacts), timeout and undo.
+		Long: `Events lists the congestion events that a run saved, one on each line: drop,
+mark, loss (the sender reacts), timeout and undo.
 
-With --from or --to, a run of the sim engine is replayed, and the list also has
-every send, retransmit and ack of that span, with the window and the algorithm's
+With --from or --to, it replays a simulated run. The list then also has every
+send, retransmit and ack in that time, with the window and the algorithm's
 variables. The replay is first checked against the saved result.`,
 		Example: `  testbed events out
   testbed events out --point 3 --from 2s --to 2.1s

@@ -24,8 +24,6 @@ import (
 	"testbed/results/table"
 )
 
-func init() { register(newFuzzCommand) }
-
 // fuzzer is the flags of the fuzz command.
 type fuzzer struct {
 	verdict
@@ -39,15 +37,15 @@ func newFuzzCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "fuzz CC|FILE",
 		Short: "Search for a network on which an algorithm fails",
-		Long: `Fuzz tries an algorithm on many networks in virtual time. It looks for a crash,
-and for goodput, queueing delay or loss far worse than Reno's and CUBIC's.
-CC is one of "testbed list algorithms", a .c or .py file, or a transport.
+		Long: `Fuzz tries an algorithm on many simulated networks. It looks for a crash, and
+for goodput, queueing delay or loss far worse than Reno's and CUBIC's.
+CC is a name from "testbed list algorithms", a .c or .py file, or a transport.
 
-Given an experiment FILE, it looks within the ranges under "vary" for values
-at which an "expect" line is false.
+Given an experiment FILE, it searches the ranges under "vary" for values that
+make an "expect" line false.
 
-Each finding is confirmed on fresh seeds, shrunk, and saved as an experiment
-file that fails until it is fixed. The exit status is 1 if there is one.`,
+Each finding is confirmed with new seeds, simplified, and saved as an experiment
+file that fails until you fix the cause. With a finding, the exit status is 1.`,
 		Example: `  testbed fuzz vegas
   testbed fuzz ./tcp_mine.c --against ./old/tcp_mine.c --junit fuzz.xml
   testbed fuzz bbr --victim cubic --budget 20s

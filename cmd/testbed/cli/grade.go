@@ -10,20 +10,18 @@ import (
 	"testbed/internal/terminal"
 )
 
-func init() { register(newGradeCommand) }
-
 func newGradeCommand() *cobra.Command {
 	opts := experiments.Options{Parent: defaultParent}
 	cmd := &cobra.Command{
 		Use:   "grade ASSIGNMENT FOLDER",
 		Short: "Run a folder of submissions against an assignment, and rank them",
 		Long: `Grade runs the experiment in ASSIGNMENT once for each file or folder in FOLDER,
-with let.submission set to it. It ranks them by grade.score, and saves grades.csv
-and leaderboard.html. A submission that crashes or hangs fails alone, and the
-exit status is still 0. FOLDER may also be one submission's file.
+with let.submission set to it. It ranks them by grade.score, and saves
+grades.csv and leaderboard.html. A submission that crashes or hangs does not
+affect the others, and the exit status is still 0. FOLDER may also be one file.
 
-A submission in Python, or a program, runs with your rights: it can read and
-change your files. The manual's page on grading shows how to confine it.`,
+A Python submission, or a program, runs with your permissions: it can read and
+change your files. The manual's page on grading shows how to isolate it.`,
 		Example: "  testbed grade contest.yaml submissions --out grades",
 		Args:    cobra.ExactArgs(2),
 	}

@@ -16,19 +16,18 @@ import (
 	"testbed/internal/fault"
 )
 
-func init() { register(newInitCommand) }
-
 func newInitCommand() *cobra.Command {
 	var template string
 	cmd := &cobra.Command{
 		Use:   "init [FILE]",
 		Short: "Write an experiment file, or an algorithm, to start from",
-		Long: `Init writes FILE, by default experiment.yaml, or prints it if FILE is "-". It never overwrites.
-If FILE ends in .py or .c, it is a working congestion-control algorithm: a Python class, or
-a Linux module.
+		Long: `Init writes FILE, by default experiment.yaml. If FILE is "-", it prints the text
+instead. It never overwrites a file. If FILE ends in .py or .c, it writes a
+working congestion-control algorithm: a Python class, or a Linux module.
 
-A template is a worked experiment: testbed (100 Mbit/s and 50 ms), rrul (latency under load
-in both directions), parking-lot (a chain of three links), satellite or wifi.`,
+A template is a complete example experiment: testbed (100 Mbit/s and 50 ms),
+rrul (latency under load in both directions), parking-lot (a chain of three
+links), satellite or wifi.`,
 		Example: "  testbed init\n  testbed init --template rrul rrul.yaml\n  testbed init mine.py\n  testbed init tcp_mine.c",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {

@@ -10,15 +10,14 @@ import (
 	"testbed/internal/fault"
 )
 
-func init() { register(newLabCommand) }
-
 func newLabCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lab",
 		Short: "Keep a network running, and run your own programs in its hosts",
-		Long: `A lab is an experiment's network, kept running with no flows. Each entry of the
-experiment has two hosts, NAME-sender and NAME-sink. A lab needs no privilege, and
-only you can reach it. You have one, or one for each value of $` + control.Variable + `.`,
+		Long: `A lab is an experiment's network, kept running with no flows. Each entry under
+"flows" has two hosts, NAME-sender and NAME-sink. A lab does not need root, and
+only you can reach it. To run several labs at once, give each a different value
+of $` + control.Variable + `.`,
 		Example: `  testbed lab up
   testbed lab exec reno-sender -- ping -c 3 reno-sink
   testbed lab set bottleneck.rate=10Mbit

@@ -18,8 +18,6 @@ import (
 	"testbed/measure/metric"
 )
 
-func init() { register(newListCommand) }
-
 // listings holds what "list" can print, by topic.
 var listings = map[string]func(w io.Writer, asJSON bool) error{
 	"algorithms": func(w io.Writer, asJSON bool) error { return listRegistry(w, cc.All(), asJSON) },

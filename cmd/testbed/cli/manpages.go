@@ -11,7 +11,7 @@ import (
 
 // Only the packaging script builds this command, which keeps its libraries out of the product.
 func init() {
-	register(func() *cobra.Command {
+	unlisted = append(unlisted, func() *cobra.Command {
 		return &cobra.Command{
 			Use:    "manpages DIR",
 			Hidden: true,

@@ -8,8 +8,6 @@ import (
 	"testbed/experiments"
 )
 
-func init() { register(newMergeCommand) }
-
 func newMergeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "merge DIR... --out DIR",

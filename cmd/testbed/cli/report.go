@@ -18,8 +18,6 @@ import (
 	"testbed/results/table"
 )
 
-func init() { register(newReportCommand) }
-
 type reportFlags struct {
 	export  []string
 	names   []string
@@ -33,9 +31,9 @@ func newReportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report DIR",
 		Short: "Write a run directory's report again, and export its figures and tables",
-		Long: `Report prints a run directory's tables and writes its report.html again: one page,
-which works offline. With --export it also saves each figure and table in a file
-of its own, under DIR/export.`,
+		Long: `Report prints a run directory's tables, and writes its report.html again: one
+page, which works offline. With --export it also saves each figure and table in
+its own file, in DIR/export.`,
 		Example: `  testbed report out
   testbed report out --export pdf,tex --name goodput --name shares --out paper
   testbed report out --point 7 --run 2`,

@@ -16,10 +16,7 @@ import (
 	"testbed/results/figure"
 )
 
-func init() {
-	register(newReproduceCommand)
-	listings["papers"] = listPapers
-}
+func init() { listings["papers"] = listPapers }
 
 func listPapers(w io.Writer, asJSON bool) error {
 	if asJSON {
@@ -59,15 +56,16 @@ func newReproduceCommand() *cobra.Command {
 		Short: "Run a paper's experiment, and set our results beside the published ones",
 		Long: `Reproduce runs published experiments at their full scale, judges each of the
 paper's claims, and draws its figures from our data. "testbed list papers" gives
-the IDs. A claim that differs is a finding, not a failure: the exit status is 0.
+the IDs. A claim that differs is not a failure: the exit status is 0.
 
-Runs that are already finished in --out are kept, so the same command carries on
+Runs that are already finished in --out are kept, so the same command continues
 after an interruption.`,
 		Example: `  testbed reproduce cho/fig33
   testbed reproduce cho/fig35 --sensitivity
   testbed reproduce --all --out papers
   testbed reproduce cho/fig13 --engine live --only k=4 --set repeat=3
-  testbed reproduce cho/fig33 --show > mine.yaml && testbed reproduce mine.yaml
+  testbed reproduce cho/fig33 --show > mine.yaml
+  testbed reproduce mine.yaml
   testbed reproduce --from papers --format pdf`,
 		ValidArgsFunction: func(*cobra.Command, []string, string) (ids []string, _ cobra.ShellCompDirective) {
 			for _, e := range papers.All() {

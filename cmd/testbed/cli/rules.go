@@ -16,14 +16,7 @@ import (
 	"testbed/internal/textfile"
 )
 
-func init() {
-	register(newIPFWCommand)
-	register(newPFCtlCommand)
-	register(newNISTNetCommand)
-	register(newTCCommand)
-}
-
-const whichBox = "\n\nIt acts on the bridge or lab whose socket $" + control.Variable + " names, or else on your lab."
+const whichBox = "\n\nIt changes your lab. If $" + control.Variable + " is set, it changes the bridge or lab\nthat has that control socket."
 
 func newIPFWCommand() *cobra.Command {
 	return rulesCommand(control.IPFW, &cobra.Command{
@@ -35,7 +28,8 @@ func newIPFWCommand() *cobra.Command {
   pipe N config [bw RATE] [delay MS] [burst SIZE] [profile FILE] [COMMON]
   sched N config type fifo|wf2q+|rr|qfq|fq_codel|fq_pie
   queue N config pipe M|sched M [weight W] [COMMON]
-  add [N] [prob P] pipe N|queue N|skipto N|allow|deny|count PROTO from ADDR [PORTS] to ADDR [PORTS] [in|out]
+  add [N] [prob P] pipe N|queue N|skipto N|allow|deny|count
+      PROTO from ADDR [PORTS] to ADDR [PORTS] [in|out]
   list | show | zero | delete N | flush
   pipe|sched|queue show | delete N | flush
   table NAME add|delete ADDR | flush | list
@@ -43,7 +37,8 @@ func newIPFWCommand() *cobra.Command {
   dummynet in|out ... pipe N   (a rule of macOS's pf)
   /PATH/OF/FILE
 
-COMMON is [queue SLOTS|SIZE] [plr P] [mask ...] [red|gred W/MIN/MAX/P | codel | fq_codel | pie].` + whichBox,
+COMMON is [queue SLOTS|SIZE] [plr P] [mask ...]
+          [red|gred W/MIN/MAX/P | codel | fq_codel | pie].` + whichBox,
 		Example: `  testbed ipfw pipe 1 config bw 10Mbit/s delay 20 plr 0.01
   testbed ipfw add pipe 1 tcp from any to any 5201`,
 	})
@@ -55,14 +50,14 @@ func newPFCtlCommand() *cobra.Command {
 		Short: "Change a running bridge or lab with macOS's dummynet rules",
 		Long: `Pfctl loads the dummynet rules of macOS's pf, for the pipes of "testbed dnctl":
 
-  [-a ANCHOR] -f FILE|-     replace the rules with those of a file, or of standard input
+  [-a ANCHOR] -f FILE|-     replace the rules with those in a file, or in stdin
   [-a ANCHOR] -F all        remove them
   [-a ANCHOR] -s dummynet   list them
   -d, -f /etc/pf.conf       remove those of the anchors too
 
 Rules are on from the start, without -e or -E.` + whichBox,
 		Example: `  testbed dnctl pipe 1 config bw 1Mbit/s delay 50
-  echo "dummynet out proto tcp from any to any port 5201 pipe 1" | testbed pfctl -f -`,
+  echo "dummynet out proto tcp from any to any pipe 1" | testbed pfctl -f -`,
 	})
 }
 
@@ -72,8 +67,8 @@ func newNISTNetCommand() *cobra.Command {
 		Short: "Change a running bridge or lab with NIST Net's commands",
 		Long: `Cnistnet takes the commands of NIST Net. An entry covers one direction.
 
-  -a SRC DST [--delay MS [SIGMA[/CORR]]] [--drop PERCENT[/CORR]] [--dup PERCENT[/CORR]]
-             [--bandwidth BYTES_PER_SECOND] [--drd MIN MAX]
+  -a SRC DST [--delay MS [SIGMA[/CORR]]] [--drop PERCENT[/CORR]]
+             [--dup PERCENT[/CORR]] [--bandwidth BYTES_PER_SECOND] [--drd MIN MAX]
   -r SRC DST   remove an entry
   -s SRC DST   show its counts
   -R           list the entries
@@ -90,17 +85,20 @@ func newTCCommand() *cobra.Command {
 		Short: "Change a running bridge or lab with Linux's tc commands",
 		Long: `Tc takes the commands of Linux's tc, and needs none of the kernel's qdiscs:
 
-  qdisc add|change|replace|del dev DEVICE root|parent ID [handle ID] KIND [PARAMETERS]
-  class add|change|replace|del dev DEVICE parent ID classid ID htb rate RATE ...
-  filter add|del dev DEVICE parent ID [protocol ip] [prio N] u32 match ... flowid ID
+  qdisc add|change|replace|del dev DEVICE root|parent ID [handle ID]
+      KIND [PARAMETERS]
+  class add|change|replace|del dev DEVICE parent ID classid ID
+      htb rate RATE ...
+  filter add|del dev DEVICE parent ID [protocol ip] [prio N]
+      u32 match ... flowid ID
   [-s] qdisc|class|filter show [dev DEVICE]
   /PATH/OF/FILE
 
 KIND is netem, tbf, htb, prio, pfifo, bfifo, red, codel, fq_codel, pie and others.
-A DEVICE shapes what leaves by it. One that the box lacks, such as eth0, stands
-for the forward direction, and a second for the reverse.` + whichBox,
+A qdisc shapes the packets that leave through its DEVICE. An unknown device
+name, such as eth0, means the forward direction; a second one means the reverse.` + whichBox,
 		Example: `  testbed tc qdisc add dev eth0 root handle 1: netem delay 20ms loss 0.1%
-  testbed tc qdisc add dev eth0 parent 1:1 tbf rate 10mbit burst 32kbit latency 50ms`,
+  testbed tc qdisc add dev eth0 parent 1:1 tbf rate 10mbit burst 4kb limit 64kb`,
 	})
 }
 

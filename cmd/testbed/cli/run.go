@@ -10,17 +10,18 @@ import (
 	"testbed/internal/textfile"
 )
 
-func init() { register(newRunCommand) }
-
 func newRunCommand() *cobra.Command {
 	var opts experiments.Options
 	var only string
 	cmd := &cobra.Command{
 		Use:   "run [FILE]",
 		Short: "Run an experiment, and report throughput, fairness and bandwidth stolen",
-		Long: `Run carries out the experiment in FILE, and saves it in a run directory.
-With no file, it runs CUBIC against Reno over 100 Mbit/s and 50 ms, and the
-flags change that experiment. Results go to stdout, and progress to stderr.`,
+		Long: `Run carries out the experiment in FILE, and saves the results in a run
+directory. With no file, it runs CUBIC against Reno over 100 Mbit/s and 50 ms.
+Flags change the experiment. Results go to stdout, and progress to stderr.
+
+A point is one combination of the settings that an experiment sweeps. An entry
+is one item under "flows": one or more flows of the same kind.`,
 		Example: `  testbed run
   testbed run --rate 20Mbit --rtt 80ms --flow bbr --flow reno:3 --victim reno
   testbed run lab.yaml --engine sim --set bottleneck.buffer=50p --json`,

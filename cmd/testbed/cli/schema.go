@@ -6,8 +6,6 @@ import (
 	"testbed/experiments"
 )
 
-func init() { register(newSchemaCommand) }
-
 func newSchemaCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:     "schema",

@@ -24,8 +24,6 @@ import (
 	"testbed/results/rundir"
 )
 
-func init() { register(newScoreCommand) }
-
 // cardFile is the card in Markdown, in the run directory.
 const cardFile = "card.md"
 
@@ -42,16 +40,17 @@ func newScoreCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "score CC|--entry FILE",
 		Short: "Put an algorithm through a standard battery, beside Reno and CUBIC",
-		Long: `Score measures an algorithm's utilisation, response to random loss, queueing delay,
-fairness, convergence and bandwidth stolen, and prints them on one card. It saves
-a run directory, so that "testbed compare" can set one card against another.
+		Long: `Score runs standard tests on an algorithm: utilization, random loss, queueing
+delay, fairness, convergence and bandwidth stolen. It prints the results as one
+table, the score card, beside those of Reno and CUBIC. It also saves a run
+directory, so that "testbed compare" can compare two cards.
 
-CC is an algorithm of "testbed list algorithms", which takes seconds under sim;
-or a kernel module's name or bpf:FILE.o, which run in real time under live.
---entry scores any flow entry instead, such as an outside program.
+CC is a name from "testbed list algorithms", or a .c or .py file; these are
+simulated. A kernel module's name or bpf:FILE.o runs in real time. --entry
+scores any other flow entry, such as an outside program.
 
---rfc9743 makes the evaluation that RFC 9743 asks of a new algorithm. It marks
-what is far worse than both Reno and CUBIC, and saves card.md to attach.`,
+--rfc9743 runs the evaluation that RFC 9743 asks for. It marks results that are
+far worse than both Reno's and CUBIC's, and saves the card as card.md.`,
 		Example: `  testbed score bbr
   testbed score scalable --param b=0.25 --only loss,stolen --out new
   sudo testbed score bpf:mine.o --alone --only loss

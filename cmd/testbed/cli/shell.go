@@ -13,23 +13,22 @@ import (
 	"testbed/internal/fault"
 )
 
-func init() { register(newShellCommand) }
-
 func newShellCommand() *cobra.Command {
 	var o lab.ShellOptions
 	var sets []string
 	cmd := &cobra.Command{
 		Use:   "shell [FILE] [-- COMMAND...]",
 		Short: "Run a command, or your shell, behind an emulated link",
-		Long: `Shell runs a command behind a link, without root, and ends with its exit status.
-The link is that of the flags, or of an experiment FILE.
+		Long: `Shell runs a command behind a link, and exits with the command's status. It
+does not need root. The flags or an experiment FILE describe the link.
 
 $` + lab.HostVariable + ` is this machine's loopback, across the link. Nothing else can be
 reached without --outside. A gateway at the far end ends TCP connections, so
-downloads cross the link by its algorithm, not by the server's.
+downloads use the gateway's congestion control, not the server's.
 
 From inside, testbed ipfw, cnistnet, tc and "lab set" change the link.`,
-		Example: `  testbed shell --rate 8Mbit --rtt 60ms -- sh -c 'curl -O http://$TESTBED_HOST:8000/big'
+		Example: `  testbed shell --rate 8Mbit --rtt 60ms -- \
+    sh -c 'curl -O http://$TESTBED_HOST:8000/big'
   testbed shell --trace lte.down --rtt 40ms --outside`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if dash := cmd.ArgsLenAtDash(); dash >= 0 {

@@ -47,7 +47,8 @@ func addVerdict(cmd *cobra.Command) *verdict {
 func (v *verdict) check() error {
 	for _, name := range v.metrics {
 		name = strings.ToLower(strings.TrimSpace(name))
-		if _, ok := metric.Parse(name); !ok && !strings.ContainsAny(name, "*?[") {
+		_, ofEntry := metric.Parse("flows.NAME." + name)
+		if _, ok := metric.Parse(name); !ok && !ofEntry && !strings.ContainsAny(name, "*?[") {
 			return fault.Inputf("--metric: no metric %q; write one of \"testbed list metrics\", or a pattern such as 'flows.*.rtt_ms'", name)
 		}
 	}
@@ -62,16 +63,17 @@ func addMetrics(cmd *cobra.Command, patterns *[]string) {
 // matches none it still shows the usual ones, and returns that mistake.
 func printSummary(cmd *cobra.Command, s *results.Summary, runs []results.Run, patterns []string) (mistake, err error) {
 	tables, _ := report.OwnTables(&rundir.Dir{Saved: results.At(s.Path)}) // without a report, the usual tables serve
-	if len(tables) == 0 {
-		tables = table.Headline(s, runs)
-	}
 	if len(patterns) > 0 {
 		var chosen *table.Table
 		if chosen, mistake = table.Chosen(s, patterns); mistake == nil {
 			tables = []*table.Table{chosen}
 		}
 	}
-	err = table.SummaryWith(cmd.OutOrStdout(), s, tables...)
+	if len(tables) > 0 {
+		err = table.SummaryWith(cmd.OutOrStdout(), s, tables...)
+	} else {
+		err = table.Summary(cmd.OutOrStdout(), s, runs)
+	}
 	if len(s.Doubts()) > 0 && cmd.Flags().Lookup("time") == nil {
 		terminal.Say(cmd.ErrOrStderr(), "note: ", `--time and --precision are flags of "testbed run".`)
 	}

@@ -8,8 +8,6 @@ import (
 	"testbed/cmd/testbed/internal/view"
 )
 
-func init() { register(newViewCommand) }
-
 func newViewCommand() *cobra.Command {
 	var opts view.Options
 	cmd := &cobra.Command{

@@ -2,14 +2,12 @@ package progress
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"testbed/agents"
 	"testbed/experiments/internal/engine"
-	"testbed/internal/terminal"
 	"testbed/measure"
 )
 
@@ -32,17 +30,8 @@ func NewIntervals(m *Meter, s *engine.Scenario) *Intervals {
 	for _, e := range s.Entries {
 		v.width = max(v.width, len(e.Name))
 	}
-	v.print(fmt.Sprintf("[%*s]  %-17s %12s %18s %6s %7s %10s\n", v.width, "ID", "   Interval", "Transfer", "Goodput", "Retr", "Cwnd", "RTT"))
+	m.Printf("[%*s] %-17s %10s %17s %5s %6s %9s\n", v.width, "ID", "  Interval", "Transfer", "Goodput", "Retr", "Cwnd", "RTT")
 	return v
-}
-
-// print leaves out the Transfer column on a terminal that has no room for it.
-func (v *Intervals) print(lines string) {
-	const beforeTransfer, transfer, all = 17, 17, 90 // columns, besides the name; the interval loses its unit too
-	if columns, ok := terminal.Width(v.meter.out); ok && columns < v.width+all {
-		lines = regexp.MustCompile(fmt.Sprintf(`(?m)^(.{%d}).{%d}`, v.width+beforeTransfer, transfer)).ReplaceAllString(lines, "$1")
-	}
-	v.meter.Printf("%s", lines)
 }
 
 // See takes each tick of the run.
@@ -68,8 +57,11 @@ func (v *Intervals) See(t engine.Tick) {
 	if len(t.Flows) > mostLines {
 		v.line(&out, "SUM", t.Now, all, slices.ContainsFunc(v.scenario.Entries, func(e agents.Entry) bool { return e.TCP != nil }))
 	}
+	if end := measure.Time(v.scenario.Warmup); v.from < end && end <= t.Now {
+		fmt.Fprintf(&out, "The warm-up ended at %s; the results do not include it.\n", measure.FormatDuration(v.scenario.Warmup))
+	}
 	v.from = t.Now
-	v.print(out.String())
+	v.meter.Printf("%s", &out)
 }
 
 // total sums an entry's flows, but gives the mean RTT of those that run.
@@ -90,16 +82,13 @@ func total(flows []measure.Sample) measure.Sample {
 }
 
 func (v *Intervals) line(out *strings.Builder, name string, to measure.Time, s measure.Sample, tcp bool) {
-	fmt.Fprintf(out, "[%*s]  %6.2f-%-6.2f sec %9.2f MB %8.2f Mbits/sec", v.width, name, v.from.Seconds(), to.Seconds(),
+	fmt.Fprintf(out, "[%*s] %6.2f-%-6.2f sec %7.2f MB %7.2f Mbits/sec", v.width, name, v.from.Seconds(), to.Seconds(),
 		float64(s.Received)/1e6, measure.Goodput(s.Received, to.Sub(v.from)).Mbps())
 	if tcp {
-		fmt.Fprintf(out, " %6d", s.Retransmits)
+		fmt.Fprintf(out, " %5d", s.Retransmits)
 	}
 	if s.SRTT > 0 {
-		fmt.Fprintf(out, " %7.0f %7.1f ms", s.Window, s.SRTT.Seconds()*1e3)
-	}
-	if to <= measure.Time(v.scenario.Warmup) {
-		out.WriteString("  (warm-up)")
+		fmt.Fprintf(out, " %6.0f %6.1f ms", s.Window, s.SRTT.Seconds()*1e3)
 	}
 	out.WriteByte('\n')
 }

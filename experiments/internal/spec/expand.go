@@ -48,6 +48,10 @@ func expand(root *document.Node, in *inputs, recovery agents.Recovery) (*Experim
 			}
 		}
 	}
+	// If only some points have code that does not compile, the others can run under --keep-going.
+	if !slices.ContainsFunc(x.exp.Points, func(p *Point) bool { return p.unbuilt == nil }) {
+		return nil, x.exp.Points[0].unbuilt
+	}
 	if err := x.readVary(root.Get("vary")); err != nil {
 		return nil, err
 	}

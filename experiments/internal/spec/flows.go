@@ -204,10 +204,14 @@ func (r *resolver) algorithmFile(t *agents.TCP, name, path string) (err error) {
 		return r.errorf(path+".tcp.recovery", "a Linux module counts on fast recovery, which tahoe lacks; write newreno, sack or rack")
 	}
 	t.Algorithm, t.Stack = name, agents.UserStack
-	if t.File, err = r.inputs.code(name, r.tree.Find(path+".cc").At); fault.StatusOf(err) == fault.BadInput {
-		return r.errorf(path+".cc", "%w", err)
+	if t.File, err = r.inputs.code(name, r.tree.Find(path+".cc").At); fault.StatusOf(err) != fault.BadInput {
+		return err
 	}
-	return err
+	if err = r.errorf(path+".cc", "%w", err); t.File == nil {
+		return err
+	}
+	r.point.unbuilt = err
+	return nil
 }
 
 func (r *resolver) algorithm(f *FlowEntry, path string) (string, error) {

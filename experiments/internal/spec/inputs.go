@@ -88,10 +88,11 @@ func (in *inputs) table(name string, at document.Place) (*emulate.Table, error) 
 }
 
 // code reads an algorithm's source, with the user's files that it includes.
+// One that cannot be built is returned together with the error.
 func (in *inputs) code(name string, at document.Place) (*ccfile.File, error) {
 	path, key := in.find(name, at)
-	if in.codes[key] != nil {
-		return in.codes[key], nil
+	if code := in.codes[key]; code != nil {
+		return code, code.Unbuilt
 	}
 	saved := filepath.Base(path) == key
 	if saved {
@@ -113,9 +114,7 @@ func (in *inputs) code(name string, at document.Place) (*ccfile.File, error) {
 		in.copies[copyName] = []byte(text)
 		return in.copies[copyName], nil
 	})
-	if err == nil {
-		in.codes[key] = code
-	}
+	in.codes[key] = code
 	return code, err
 }
 

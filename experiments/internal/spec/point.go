@@ -31,7 +31,8 @@ type Point struct {
 	declared []agents.Entry // with those of count 0, and without their flows
 	flows    int
 	interval time.Duration
-	stops    bool // some entry is told when to
+	unbuilt  error // why an algorithm's file does not compile
+	stops    bool  // some entry is told when to
 	// The templates of the point's runs, which lack sampling times and offsets.
 	main, baseline *engine.Scenario
 }

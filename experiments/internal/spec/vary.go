@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -50,7 +51,9 @@ func (x *expander) try(path string, value *document.Node, at document.Place) err
 	if err != nil {
 		return err
 	}
-	if err = x.resolve(&Point{Params: x.exp.Points[0].Params}, tree); err != nil && !strings.HasPrefix(err.Error(), value.At.String()+":") {
+	p := &Point{Params: x.exp.Points[0].Params}
+	err = x.resolve(p, tree)
+	if err = cmp.Or(err, p.unbuilt); err != nil && !strings.HasPrefix(err.Error(), value.At.String()+":") {
 		return value.At.Errorf("vary."+path, "%s does not go with the rest of the file: %w", value.JSON(), err)
 	}
 	return err
