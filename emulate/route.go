@@ -18,7 +18,7 @@ func (r *Route) validate() error {
 			return fmt.Errorf("path %d has a negative delay, or names no access link", i)
 		}
 		if min(path.Before, path.After) < 0 || path.Before+path.After >= len(r.Links) {
-			return fmt.Errorf("path %d crosses no stretch of the route", i)
+			return fmt.Errorf("path %d crosses no link of the route", i)
 		}
 		if link, known := feeds[path.Access]; known && path.Access > 0 && link != path.Before {
 			return fmt.Errorf("access link %d leads to two links", path.Access)

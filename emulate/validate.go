@@ -45,7 +45,7 @@ func (c *Config) Validate() error {
 func (c *Config) validateOne() error {
 	switch t := c.Trace; {
 	case c.Rate != 0 && !(c.Rate >= 1):
-		return fmt.Errorf("a rate of %v is below the least, 1bit", c.Rate)
+		return fmt.Errorf("a rate of %v is below the minimum, 1bit", c.Rate)
 	case t != nil && (len(t.Chances) == 0 || t.Chances[0] < 0 || t.period() <= 0 || !slices.IsSorted(t.Chances)):
 		return errors.New("a trace's times must not decrease, and must end above zero")
 	case !c.ExtraDelay.valid(longest) || !c.Loss.Steps.valid(1):

@@ -53,11 +53,11 @@ func (c *controller) outlook() string {
 			p.Repeat = c.limits.repeats(p)
 		}
 	}
-	text := "The precision will take at least " + left(c.limits.advance(c.exp, c.finished))
+	text := "Reaching the precision will take at least " + left(c.limits.advance(c.exp, c.finished))
 	if c.expected != nil {
-		text = "Going by sim, the precision will take about " + left(c.expected)
+		text = "By a simulated estimate, reaching the precision will take about " + left(c.expected)
 	}
-	return text + "; the runs at the cap would take " + left(worst) + ". Ctrl-C keeps the finished runs, for --resume."
+	return text + "; at the limits of length and repetitions it would take " + left(worst) + ". Ctrl-C keeps the finished runs, for --resume."
 }
 
 // announceRound tells why there is more to do.

@@ -81,7 +81,7 @@ func (c *controller) run(ctx context.Context) (*results.Summary, error) {
 	}
 	summary, endErr := conclude(ctx, c.exp, asRead, c.dir, c.opts, c.finished, c.failed)
 	if err = cmp.Or(err, endErr); errors.Is(err, context.Canceled) && c.dir != nil {
-		err = fmt.Errorf("%w with %d of %d runs finished; add --resume --out %s to carry on", interrupted{}, c.done, c.total, c.dir.Path())
+		err = fmt.Errorf("%w with %d of %d runs finished; add --resume --out %s to continue", interrupted{}, c.done, c.total, c.dir.Path())
 	}
 	return summary, err
 }

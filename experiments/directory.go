@@ -158,12 +158,12 @@ func (c *controller) resume(ctx context.Context) error {
 		return err
 	}
 	if was := begun.Recovery; saved.Engine != "" && was != c.exp.Recovery {
-		fmt.Fprintf(o.Log, "note: %s was begun when tcp.recovery was %s by default, and goes on so\n", o.Out, was)
+		fmt.Fprintf(o.Log, "note: %s was begun when tcp.recovery was %s by default, and keeps that setting\n", o.Out, was)
 		if c.exp, err = c.exp.WithRecovery(was); err != nil {
 			return err
 		}
 	}
-	const refusal = "cannot resume %s: %w; undo the change, or start afresh with another --out"
+	const refusal = "cannot resume %s: %w; undo the change, or start again with another --out"
 	if err := sameExperiment(begun, c.exp); err != nil {
 		return fault.Inputf(refusal, o.Out, err)
 	}
@@ -173,7 +173,7 @@ func (c *controller) resume(ctx context.Context) error {
 		o.Shard = cmp.Or(o.Shard, saved.Shard)
 	}
 	if saved.Engine != "" && (o.Engine != saved.Engine || o.Shaper != saved.Shaper) {
-		return fault.Inputf("cannot resume %s: it was begun with --engine %s --shaper %s; use those, or start afresh with another --out", o.Out, saved.Engine, saved.Shaper)
+		return fault.Inputf("cannot resume %s: it was begun with --engine %s --shaper %s; use those, or start again with another --out", o.Out, saved.Engine, saved.Shaper)
 	}
 	o.resumeKernel(saved)
 	runs, err := c.dir.Runs()

@@ -72,7 +72,7 @@ func (c *controller) execute(outer context.Context, jobs []job) error {
 					return err
 				}
 				discarded = append(discarded, why)
-				c.meter.Say(fmt.Sprintf("Making %v again, alone, as it was invalid: %s", alike[0].id, why))
+				c.meter.Say(fmt.Sprintf("Repeating %v with no other run beside it, because it was invalid: %s", alike[0].id, why))
 				if leave, err = enter(alike[0], true); err != nil {
 					return err
 				}

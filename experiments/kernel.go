@@ -44,7 +44,7 @@ func (g *guest) flags() string {
 // made refuses a task's run if the kernel was rebuilt while the job waited.
 func (g *guest) made(run *results.Run) error {
 	if now := run.Provenance.Linux(); g != nil && now != g.Linux {
-		return fault.Inputf("--kernel or --module changed while the job waited: it was %s, and run %v had %s; give copies that no build will touch, and start afresh", g.Linux, run.ID, now)
+		return fault.Inputf("--kernel or --module changed while the job waited: it was %s, and run %v had %s; give copies that no build will touch, and start again", g.Linux, run.ID, now)
 	}
 	return nil
 }
@@ -74,7 +74,7 @@ func (o *Options) resumeKernel(saved invocation) {
 // sameKernel goes by content, so a kernel may have moved but not been rebuilt.
 func (o *Options) sameKernel(saved invocation) error {
 	if saved.Engine != "" && saved.Guest.String() != o.guest.String() {
-		return fault.Inputf("cannot resume %s: it was begun with %v, and this is %v; use the same, or start afresh with another --out", o.Out, saved.Guest, o.guest)
+		return fault.Inputf("cannot resume %s: it was begun with %v, and this is %v; use the same, or start again with another --out", o.Out, saved.Guest, o.guest)
 	}
 	return nil
 }

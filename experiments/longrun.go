@@ -42,7 +42,7 @@ func (c *controller) forecast(ctx context.Context, asRead *spec.Experiment) erro
 	if trial == nil {
 		return nil
 	}
-	fmt.Fprintln(c.progressLog(), "Simulating first, to learn what the precision needs.")
+	fmt.Fprintln(c.progressLog(), "Simulating first, to estimate how long the runs must be.")
 	trial.limits, trial.opts.Shard, trial.opts.Only = c.limits, c.opts.Shard, c.opts.Only
 	trial.opts.KeepGoing = c.opts.KeepGoing
 	if err := trial.rounds(ctx); err != nil {
@@ -75,7 +75,7 @@ func addLongRun(ctx context.Context, summary *results.Summary, asRead *spec.Expe
 		return nil
 	}
 	if !opts.Quiet && opts.Log != nil {
-		fmt.Fprintf(opts.Log, "Simulating %d runs of %s, for the long run; --no-long-run leaves this out.\n", p.Repeat, measure.FormatDuration(p.Duration()))
+		fmt.Fprintf(opts.Log, "Simulating the long run, %d runs of %s; --no-long-run skips this.\n", p.Repeat, measure.FormatDuration(p.Duration()))
 	}
 	jobs := slices.DeleteFunc(plan(exp, Shard{}, nil), func(j job) bool { return j.id.Baseline && j.id.Repeat >= baselines })
 	c.meter = progress.New(io.Discard, 0, len(jobs), c.cost(jobs...))

@@ -201,11 +201,11 @@ func TestTemplatesMeetTheirExpectations(t *testing.T) {
 
 func TestMistakesInAPathNameTheirPlaceAndCure(t *testing.T) {
 	for text, want := range map[string]string{
-		threeLinks + "flows: [{name: a, via: [left, right]}]":              "3:24: flows.a.via: it skips mid, and a path is unbroken; write via: [left, mid, right]",
+		threeLinks + "flows: [{name: a, via: [left, right]}]":              "3:24: flows.a.via: it skips mid, and a path cannot have gaps; write via: [left, mid, right]",
 		threeLinks + "flows: [{name: a, via: []}]":                         "3:24: flows.a.via: it names no link; name some of left, mid, right",
 		threeLinks + "flows: [{name: a, via: rihgt}]":                      `flows.a.via: no link "rihgt"; did you mean "right"?`,
 		threeLinks + "flows: [{name: a, via: [mid, mid]}]":                 "names mid twice",
-		threeLinks + "bottleneck: {rate: 1Mbit}\nflows: [cubic]":           "bottleneck: there is a bottlenecks too, which stands in its place; remove one",
+		threeLinks + "bottleneck: {rate: 1Mbit}\nflows: [cubic]":           "bottleneck: the file also has bottlenecks, which replaces it; remove one",
 		threeLinks + "flows: [cubic]\nexpect: links.midd.jain > 0":         `no link "midd"; did you mean "mid"?`,
 		"flows: [{name: a, via: left}]":                                    "remove via, or write a chain",
 		"bottleneck: {slot: {min: 5ms, max: 2ms}}\nflows: [cubic]":         "1:21: bottleneck.slot: its max must be at least its min",
@@ -213,7 +213,7 @@ func TestMistakesInAPathNameTheirPlaceAndCure(t *testing.T) {
 		"bottlenecks: [{name: a}, {name: A}]\nflows: [cubic]":              "two links are named",
 		"bottlenecks: [{mtu: 1000}, {mtu: 1200}]\nflows: [cubic]":          "bottlenecks.1.mtu: a chain has one MTU",
 		"bottlenecks: [" + strings.Repeat("{},", 17) + "]\nflows: [cubic]": "over the limit of 16",
-		"flows: [{name: a, ping: 1s, cc: reno}]":                           "flows.a.cc: it does not go with ping",
+		"flows: [{name: a, ping: 1s, cc: reno}]":                           "flows.a.cc: it cannot be combined with ping",
 		"flows: [{name: a, app: {on_for: 1s, off_for: 1s}}]":               "flows.a.app: there is no rate",
 		"flows: [cubic]\nexpect: reverse.utilization > 0":                  "the reverse direction is measured only if",
 		"flows: [{name: a, ping: 1s}]\nexpect: flows.a.goodput_mbps > 0":   "not measured for an entry such as a, which is ping",

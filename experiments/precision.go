@@ -164,13 +164,13 @@ func (l limits) verdict(p *spec.Point, point *results.Point) *results.Precision 
 	case unsettled && !p.Open.Duration:
 		v.Limit = "they have not settled, and the experiment fixes their length"
 	case unsettled:
-		v.Limit = "they have not settled, and that length is the cap"
+		v.Limit = "they have not settled, and that length is the limit"
 	case v.Reached != nil && *v.Reached <= p.Precision:
 		v.Met = true
 	case p.Open.Repeat:
-		v.Limit = "that count is the cap; give a greater repeat"
+		v.Limit = "that number of runs is the limit; set a larger repeat"
 	default:
-		v.Limit = "the experiment fixes their count; leave repeat out"
+		v.Limit = "the experiment fixes their number; remove repeat"
 	}
 	return v
 }

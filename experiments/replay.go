@@ -139,11 +139,11 @@ func (r *replay) simulate(ctx context.Context, trace *engine.Trace) error {
 	}
 	why := fmt.Sprintf("it was made by version %s, and this is %s", r.saved.Provenance.Version, version.String())
 	if repeats := r.saved.Provenance.Repeatable; repeats != nil && !*repeats {
-		why = "the code that it ran need not repeat"
+		why = "the code that it ran may not be repeatable"
 	} else if repeats == nil {
 		why = "an earlier release made it, and the simulator has been corrected since; run the experiment again"
 	} else if checked := r.saved.Provenance.RepeatedFor; checked > 0 && r.saved.Provenance.Version == version.String() {
-		why = fmt.Sprintf("its transport has changed, or leaves something to chance after the first %.3gs, which were checked", checked.Seconds())
+		why = fmt.Sprintf("its transport has changed, or behaves randomly after the first %.3gs, which were checked", checked.Seconds())
 	} else if r.saved.Provenance.Version == version.String() {
 		why = "the algorithm or the directory's experiment has changed since"
 	}

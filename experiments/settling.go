@@ -49,9 +49,9 @@ func cure(p *spec.Point, doubt *metric.Doubt) string {
 	case p.Open.Duration:
 		return "try --time " + longer
 	case p.Precision > 0:
-		return "leave duration out for precision to choose, or try --time " + longer
+		return "remove duration so that precision can choose it, or try --time " + longer
 	}
-	return "more repetitions may not help: try --time " + longer + ", or --precision 5% in place of a duration"
+	return "more repetitions may not help, so run for longer: try --time " + longer + ", or --precision 5% instead of a duration"
 }
 
 // lengthen multiplies a duration, and rounds it up to one that reads well.

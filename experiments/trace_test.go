@@ -69,7 +69,7 @@ func TestTraceBesideTheKeyThatItSetsIsRefused(t *testing.T) {
 	file := driveFile(t, drive)
 	for link, want := range map[string]string{
 		"rtt: 9ms": "trace.rtt", "delay: 9ms": "trace.rtt", "netem: delay 9ms": "trace.rtt", "loss: 1%": "trace.loss",
-		"netem: loss 1%": "sets the loss", "netem: rate 1mbit": "sets the rate", "rate: 1Mbit": "in place of the rate",
+		"netem: loss 1%": "sets the loss", "netem: rate 1mbit": "sets the rate", "rate: 1Mbit": "replaces the rate",
 	} {
 		_, err := experiments.Parse(fmt.Appendf(nil, "bottleneck: {%s, trace: {file: %s, rate: 2, unit: kbit, rtt: 3, loss: 4}}\nflows: [cubic]", link, file))
 		if err == nil || !strings.Contains(err.Error(), want) {

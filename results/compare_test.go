@@ -105,7 +105,7 @@ func TestVerdicts(t *testing.T) {
 func TestSameSeedsArePaired(t *testing.T) {
 	before, after := values{goodput: {30, 50, 70, 40, 60}}, values{goodput: {25, 45.1, 64.9, 35, 55}}
 	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 1, after)), results.Regression, "-10.0%")
-	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 2, after)), results.Unsure, "Too few repeats")
+	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 2, after)), results.Unsure, "Too few repetitions")
 }
 
 func TestOneLuckyRunDoesNotHideAHalving(t *testing.T) {
@@ -115,11 +115,11 @@ func TestOneLuckyRunDoesNotHideAHalving(t *testing.T) {
 
 func TestOneRunIsJudgedOnlyWhereItIsRepeatable(t *testing.T) {
 	before, after := values{goodput: {50}}, values{goodput: {25}}
-	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 1, after)), results.Regression, "certain for those seeds", "too few repeats")
+	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 1, after)), results.Regression, "certain for those seeds", "too few repetitions")
 	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 1, before)), results.Pass, "PASS", "No setting differs")
-	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 2, after)), results.Unsure, "Too few repeats")
-	wantText(t, compared(t, side(t, "live", 1, before), side(t, "live", 1, after)), results.Unsure, "Too few repeats")
-	wantText(t, compared(t, side(t, "live", 1, before), side(t, "live", 1, before)), results.Unsure, "Too few repeats")
+	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 2, after)), results.Unsure, "Too few repetitions")
+	wantText(t, compared(t, side(t, "live", 1, before), side(t, "live", 1, after)), results.Unsure, "Too few repetitions")
+	wantText(t, compared(t, side(t, "live", 1, before), side(t, "live", 1, before)), results.Unsure, "Too few repetitions")
 	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "live", 1, after)), results.Unsure, "The engines differ", "engine │ sim │ live")
 	disagree := compared(t, side(t, "sim", 1, values{goodput: {50, 50}}), side(t, "sim", 1, values{goodput: {25, 55}}))
 	wantText(t, disagree, results.Unsure, "unsure")

@@ -46,7 +46,7 @@ func (c *Comparison) warnings() []string {
 			add("ERROR in %s, and so not judged: %s", side.Path, some(errs, "; "))
 		}
 		if doubts := side.Summary.Doubts(); len(doubts) > 0 {
-			add("UNSETTLED in %s, so a change may not be that of the long run: %s (flags of \"testbed run\")", side.Path, some(prose.Once(doubts), "; "))
+			add("UNSETTLED in %s, so longer runs may show a different change: %s (flags of \"testbed run\")", side.Path, some(prose.Once(doubts), "; "))
 		}
 		if side.Summary.Partial {
 			add("%s is partial: some of its runs are missing.", side.Path)
@@ -72,20 +72,20 @@ func (c *Comparison) warnings() []string {
 }
 
 func (c *Comparison) repeatWarnings() []string {
-	cure := fmt.Sprintf("run both with more, as in \"testbed run --repeat %d\".", max(10, 2*c.Points[0].New.Repeats()))
+	cure := fmt.Sprintf("run both with more repetitions, as in \"testbed run --repeat %d\".", max(10, 2*c.Points[0].New.Repeats()))
 	var warnings []string
 	judged := func(ch *Change) bool { return ch.Better != metric.Neutral && ch.Old != nil && ch.New != nil }
 	if c.count(func(ch *Change) bool {
 		return judged(ch) && ch.Method == Exact && ch.Verdict != Same && ch.Verdict != Invalid
 	}) > 0 {
 		warnings = append(warnings, "Both sides ran the same seeds under sim, so a change marked exact is certain for those seeds. "+
-			"There are too few repeats to tell whether it holds for others: "+cure)
+			"There are too few repetitions to tell whether it holds for others: "+cure)
 	}
 	if n := c.count(func(ch *Change) bool { return judged(ch) && ch.Method == "" }); n > 0 {
-		warnings = append(warnings, fmt.Sprintf("Too few repeats: with one run on a side, a change in %s cannot be told from chance; %s", prose.Count(n, "metric"), cure))
+		warnings = append(warnings, fmt.Sprintf("Too few repetitions: with only one run on a side, a change in %s may be chance; %s", prose.Count(n, "metric"), cure))
 	}
 	if n := c.count(func(ch *Change) bool { return judged(ch) && ch.Verdict == Unsure && ch.Interval != nil }); n > 0 {
-		warnings = append(warnings, fmt.Sprintf("Too few repeats to tell the change in %s from chance; %s", prose.Count(n, "metric"), cure))
+		warnings = append(warnings, fmt.Sprintf("Too few repetitions: the change in %s may be chance; %s", prose.Count(n, "metric"), cure))
 	}
 	return warnings
 }

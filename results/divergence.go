@@ -48,7 +48,7 @@ func (d *Divergence) String() string {
 	case d.What == transient:
 		return text + "The window or the pacing rate differed for a while, and came back."
 	case d.Old == nil || d.New == nil:
-		return text + "Only one of the runs ends another round trip."
+		return text + "Only one of the runs completes another round trip."
 	}
 	digits := 4
 	for digits < 12 && fmt.Sprintf("%.*g", digits, *d.Old) == fmt.Sprintf("%.*g", digits, *d.New) {
@@ -78,7 +78,7 @@ func (c *Comparison) findDivergence(p *Pair) (warning string) {
 	if len(olds) == 0 || len(news) == 0 || c.Old.Summary.Path == "" || c.New.Summary.Path == "" {
 		return "" // there is only a summary
 	}
-	warning = "No first difference is given where the two sides ran other seeds."
+	warning = "No first difference is given where the two sides used different seeds."
 	for _, before := range olds {
 		at := slices.IndexFunc(news, func(r *Run) bool {
 			return r.ID.Repeat == before.ID.Repeat && r.Provenance.Seed == before.Provenance.Seed
@@ -96,7 +96,7 @@ func (c *Comparison) findDivergence(p *Pair) (warning string) {
 			continue
 		}
 		if p.FirstDifference.Repeat = before.ID.Repeat; c.Old.noisy[p.Old.Index] || c.New.noisy[p.New.Index] {
-			return "Some runs need not repeat exactly, so their first difference may be chance."
+			return "Some runs may not be exactly repeatable, so their first difference may be chance."
 		}
 		break
 	}

@@ -27,7 +27,7 @@ func newSide(s *Summary, role string) (*Side, error) {
 	}
 	path, runs := cmp.Or(s.Path, role), s.Runs
 	if len(s.Points) == 0 {
-		return nil, fault.Inputf("%s has no finished run; \"testbed run --resume\" carries on with it", path)
+		return nil, fault.Inputf("%s has no finished run; \"testbed run --resume\" continues it", path)
 	}
 	side := &Side{Path: path, Name: s.Name, Engine: s.Engine, Summary: s, noisy: map[int]bool{}, runs: map[int][]*Run{}, settings: map[int]map[string]string{}}
 	for i := range runs {

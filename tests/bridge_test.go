@@ -25,7 +25,7 @@ func TestBridgeCheckPrintsWhatItUnderstood(t *testing.T) {
 		{"--rate 12Mbit --rtt 100ms", 0, "12Mbit, RTT 100ms, buffer 100 packets"},
 		{"--rate 12Mbit", 0, "12Mbit, RTT 0s, buffer 50 packets"},
 		{"--nistnet comma.txt", 2, `comma.txt:2: --drop: "0,5" has a decimal comma`},
-		{"--ipfw unused.txt", 0, "leaves no rule in force"},
+		{"--ipfw unused.txt", 0, "leaves no active rule"},
 		{"--ipfw mask.txt", 0, "is the low 24 bits; for the high ones, write 0xffffff00"},
 		{"--rate=", 2, "--rate is empty"},
 		{"--queue codel", 2, "give a rate too"},

@@ -308,7 +308,7 @@ func browseComparison(t *testing.T, p *browser.Page, _ string) {
 
 	p.Do(chromedp.Navigate(view(t, dir, "old", "new")))
 	p.Wait(".tools", "First difference")
-	p.Click(`[title="Zoom to where the two runs part"]`)
+	p.Click(`[title="Zoom to where the two runs diverge"]`)
 	atDifference()
 
 	testkit.Run(t, testkit.Command(t, dir, "compare", "old/summary.json", "new", "--html", "why.html"), 0)

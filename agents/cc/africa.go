@@ -3,7 +3,7 @@ package cc
 func init() {
 	Register(Info{
 		Name:    "africa",
-		Summary: "TCP-Africa: HighSpeed while the queue is all but empty, else Reno",
+		Summary: "TCP-Africa: HighSpeed while the queue is almost empty, else Reno",
 		Source:  "King, Riedi and Baraniuk, TCP-Africa: An Adaptive and Fair Rapid Increase Rule for Scalable TCP, 2005",
 		Note:    describedByCho + " The default alpha is not confirmed.",
 	}, func() Algorithm { return new(africa) })

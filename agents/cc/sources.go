@@ -7,5 +7,5 @@ const (
 	tan   = "Tan, Song, Sridharan and Ho, CTCP-TUBE: Improving TCP-Friendliness Over Low-Buffered Network Links"
 	zhang = "Zhang, Hasegawa and Murata, Performance Analysis and Improvement of HighSpeed TCP with TailDrop/RED Routers"
 
-	describedByCho = "Rests on the description in Cho (2006) alone, not on the authors' paper or code."
+	describedByCho = "Based only on the description in Cho (2006), not on the authors' paper or code."
 )

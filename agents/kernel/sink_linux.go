@@ -186,7 +186,7 @@ func (s *Sink) read(fd int, in *sinkConn) bool {
 	}
 }
 
-var errDamaged = errors.New("the sink was given other data than was sent")
+var errDamaged = errors.New("the sink received data that differs from what was sent")
 
 func (s *Sink) take(fd int, offset measure.Bytes) (int, error) {
 	buffer := &scratch

@@ -123,7 +123,7 @@ func TestMistakesInAnEntry(t *testing.T) {
 	for entry, want := range map[string]string{
 		"{transport: windo}":             `did you mean "window"`,
 		"{cc: window}":                   "write transport: window",
-		"{transport: window, cc: cubic}": "does not go with transport",
+		"{transport: window, cc: cubic}": "cannot be combined with transport",
 	} {
 		if _, err := experiments.Parse([]byte("flows: [" + entry + "]")); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", entry, err, want)

@@ -108,7 +108,7 @@ func (c *Conn) put(write, read netlink.HeaderType, at tcMessage, q Qdisc, exists
 	switch _, err := c.request(write, flags|netlink.Acknowledge, data); {
 	case errors.Is(err, unix.ENOENT):
 		module := "sch_" + strings.NewReplacer("pfifo", "fifo", "bfifo", "fifo").Replace(q.Kind)
-		cure := "the module " + module + ", which some distributions package apart, as linux-modules-extra or kernel-modules-extra"
+		cure := "the module " + module + ", which some distributions package separately, as linux-modules-extra or kernel-modules-extra"
 		return fault.NoModule(Cannot("run here: this kernel lacks the %s qdisc (%s)", q.Kind, cure), module, cure)
 	case err != nil:
 		return Cannot("set up %s (%v)", q.Kind, err)

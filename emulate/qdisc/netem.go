@@ -96,7 +96,7 @@ func tableOf(d emulate.Distribution) func() []byte {
 // Delay is c's delay, jitter and reordering: a netem that never drops.
 func Delay(c emulate.Config) (tree Tree, notes []string, err error) {
 	if c.Jitter.Amount > mostJitter {
-		return nil, nil, Cannot("add %v of jitter; the most is 1s", c.Jitter.Amount)
+		return nil, nil, Cannot("add %v of jitter; the maximum is 1s", c.Jitter.Amount)
 	}
 	if c.Jitter.Correlation > 0 || c.Reorder.Correlation > 0 {
 		notes = []string{correlationNote}

@@ -9,7 +9,7 @@ func init() {
 		Name:    "drd",
 		Summary: "NIST Net's Derivative Random Drop: drops by the queue's present length, from 10% at min to 95% at max",
 		Source:  "Carson and Santay, NIST Net: A Linux-based Network Emulation Tool, 2003",
-		Note:    "rests on descriptions of NIST Net, not on a comparison with it",
+		Note:    "based on descriptions of NIST Net, and not compared with it",
 	}, func() Discipline { return new(DRD) })
 }
 

@@ -9,7 +9,7 @@ func init() {
 		Name:    "gared",
 		Summary: "gentle Adaptive RED: moves max_p only while the average queue heads away from its target",
 		Source:  "Zhang, Hasegawa and Murata, Performance Analysis and Improvement of HighSpeed TCP with TailDrop/RED Routers, section 4.3",
-		Note:    "the paper tests every interval, but ran in ns-2, which tests at every packet until max_p changes; only that bears out its results, so it is the default",
+		Note:    "the paper tests every interval, but ran in ns-2, which tests at every packet until max_p changes; only that reproduces its results, so it is the default",
 	}, func() Discipline { return new(GARED) })
 }
 

@@ -75,10 +75,10 @@ func (h *Health) succeed(other *Health) {
 // the name of what sent them. It is empty if they were on time.
 func (h *Health) Late(tolerance, span time.Duration) string {
 	if p99 := h.Lateness.Quantile(0.99); p99 > tolerance {
-		return fmt.Sprintf("could not keep time: 1%% of its packets left over %v late, and the limit is %v", Brief(p99), Brief(tolerance))
+		return fmt.Sprintf("could not keep up: 1%% of its packets left over %v late, and the limit is %v", Brief(p99), Brief(tolerance))
 	}
 	if h.Stalled > span/100 {
-		return fmt.Sprintf("was held up for %v of the %v measured", Brief(h.Stalled), Brief(span))
+		return fmt.Sprintf("was stalled for %v of the %v measured", Brief(h.Stalled), Brief(span))
 	}
 	return ""
 }
@@ -87,7 +87,7 @@ func (h *Health) Late(tolerance, span time.Duration) string {
 // ACKs, and otherwise empty.
 func (h *Health) Grouped(packets int64) string {
 	if share := float64(h.Joined) / float64(max(1, packets)); share > 0.1 {
-		return fmt.Sprintf("to keep time, the shaper passed %.0f%% of packets to their sinks in groups, as a network card's GRO does, so there were fewer ACKs", 100*min(1, share))
+		return fmt.Sprintf("to keep up, the shaper passed %.0f%% of packets to their sinks in groups, as a network card's GRO does, so there were fewer ACKs", 100*min(1, share))
 	}
 	return ""
 }

@@ -103,7 +103,7 @@ func (s *search) confirm(ctx context.Context, c candidate, check string, bar flo
 // is not confirmed, it returns the score that the candidate deserves.
 func (s *search) investigate(ctx context.Context, c candidate, check string, r reading) float64 {
 	if r.hung { // each further try would take as long, and Go cannot stop a goroutine
-		s.add(&failure{candidate: c, reading: r, check: check, caveat: "A hang ends the search, and is not shrunk."})
+		s.add(&failure{candidate: c, reading: r, check: check, caveat: "A hang ends the search, and the case is not simplified."})
 		s.hung = true
 		return 0
 	}
@@ -116,7 +116,7 @@ func (s *search) investigate(ctx context.Context, c candidate, check string, r r
 		f = s.reduce(ctx, f)
 	case r.crashed: // once is enough
 		s.found.Add(1)
-		f = &failure{candidate: c, reading: r, check: check, caveat: "It does so on only some seeds."}
+		f = &failure{candidate: c, reading: r, check: check, caveat: "It happens with only some seeds."}
 		s.shrink(c, func(simpler candidate) bool {
 			out, _ := s.try(ctx, simpler, 1)
 			if out[check].crashed {
@@ -129,7 +129,7 @@ func (s *search) investigate(ctx context.Context, c candidate, check string, r r
 		return min(mean, s.bar(check))
 	}
 	if ctx.Err() != nil {
-		f.caveat = "The search ended before this was fully shrunk."
+		f.caveat = "The search ended before this case was fully simplified."
 	}
 	s.add(f)
 	return 0

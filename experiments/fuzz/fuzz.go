@@ -74,7 +74,7 @@ func Run(ctx context.Context, r Request) (*Report, error) {
 	s.slots = make(chan struct{}, cmp.Or(r.Jobs, runtime.GOMAXPROCS(0)))
 	err := r.search(ctx, s)
 	if s.refused > 0 && s.refused == int(s.trials.Load()) {
-		return nil, fmt.Errorf("no trial could run; the first was refused so: %w", s.firstRefusal)
+		return nil, fmt.Errorf("no trial could run; the first was refused: %w", s.firstRefusal)
 	}
 	report := &Report{Trials: int(s.trials.Load()), Searched: r.searched(s), Checks: append([]string{noCrash}, s.checks...), Findings: []Finding{}}
 	for _, f := range s.failures {
@@ -95,11 +95,11 @@ func (r *Request) choose(ctx context.Context, s *search) (err error) {
 	case r.Trials < 0 || r.Budget < 0 || r.Jobs < 0:
 		return fault.Inputf("--trials, --budget and --jobs cannot be negative")
 	case r.Trials > 0 && r.Budget > 0:
-		return fault.Inputf("--trials does not go with --budget; give one of them")
+		return fault.Inputf("--trials cannot be combined with --budget; give one of them")
 	case r.Against != "" && r.Victim != "":
-		return fault.Inputf("--against does not go with --victim; make two searches")
+		return fault.Inputf("--against cannot be combined with --victim; make two searches")
 	case isFile && (r.Against != "" || r.Victim != "" || len(r.Params) > 0):
-		return fault.Inputf("--against, --victim and --param go with an algorithm; %s says in its expect lines what fails", r.Subject)
+		return fault.Inputf("--against, --victim and --param need an algorithm; %s says in its expect lines what fails", r.Subject)
 	case isFile:
 		s.target, s.rules, err = newFileTarget(ctx, path)
 	default:
@@ -164,7 +164,7 @@ func (r *Request) searched(s *search) string {
 	case isFile:
 		goal = "a crash, or an expect line that is false"
 	case r.Against != "":
-		goal = "a new crash, or for goodput, queueing delay or loss markedly worse than that of " + r.Against
+		goal = "a new crash, or for goodput, queueing delay or loss much worse than that of " + r.Against
 	case r.Victim != "":
 		goal = "a crash, or for a quarter or more of " + r.Victim + "'s goodput stolen"
 	}
@@ -174,7 +174,7 @@ func (r *Request) searched(s *search) string {
 		words += " The last trial failed, but the search ended before that was confirmed; search for longer."
 	}
 	if s.refused > 0 {
-		words += fmt.Sprintf(" %d could not run, as their values did not go together; the first: %v", s.refused, s.firstRefusal)
+		words += fmt.Sprintf(" %d could not run, as their values could not be combined; the first: %v", s.refused, s.firstRefusal)
 	}
 	return words
 }

@@ -35,7 +35,7 @@ var networks = space{
 	define("policer", 0.1, "a policer at %s of the rate (burst %s)", "10%..90%", "10KB..2MB"),
 	define("outage", 0.2, "an outage at %s for %s", moment, "10ms..5s"),
 	define("blackout", 0.2, "every packet lost at %s for %s", moment, "2ms..5s"),
-	define("loss-spell", 0.1, "a spell of loss at %s for %s (%s)", moment, "50ms..5s", "2%..50%"),
+	define("loss-spell", 0.1, "a period of loss at %s for %s (%s)", moment, "50ms..5s", "2%..50%"),
 	define("rate-step", 0.22, "the rate multiplied at %s by %s", moment, "0.05..20.0"),
 	define("rate-dip", 0.1, "a dip in the rate at %s for %s (to %s)", moment, "50ms..10s", "2%..50%"),
 	define("rtt-step", 0.22, "the RTT multiplied at %s by %s", moment, "0.1..10.0"),

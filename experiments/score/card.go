@@ -56,8 +56,8 @@ func groupsOf(rows []row) (groups []string) {
 }
 
 const standardNote = "Unless stated: one flow, 100 Mbit/s, RTT 50 ms, a drop-tail buffer of 1 BDP. Shallow is 0.1 BDP; " +
-	"long and fat is 500 Mbit/s and 100 ms. Stolen is the share of its goodput that one flow loses by meeting " +
-	"these flows in place of as many of its own kind."
+	"long and fat is 500 Mbit/s and 100 ms. Stolen is the share of its goodput that one flow loses when it competes with " +
+	"these flows, instead of the same number that use its own algorithm."
 
 // Card lays out the summary of the request's Experiment.
 func (r *Request) Card(summary *results.Summary) *table.Table {
@@ -106,7 +106,7 @@ func (r *Request) Card(summary *results.Summary) *table.Table {
 func (r row) marked(points map[string]*results.Point, column string) (table.Cell, []string) {
 	p := r.point(points, column)
 	if p == nil {
-		return table.Cell{Text: "-"}, []string{"A dash is a test that was not run. Short flows are made only of an entry that is plain TCP."}
+		return table.Cell{Text: "-"}, []string{"A dash is a test that was not run. The tests of short flows need a plain TCP entry."}
 	}
 	cell, note := r.cell(p)
 	notes := []string{note}
@@ -122,7 +122,7 @@ func (r row) marked(points map[string]*results.Point, column string) (table.Cell
 	return cell, notes
 }
 
-const unsettledNote = "A figure marked ~ is UNSETTLED: its runs were too short to stand for the long run. A longer --time, or --precision 5%, settles it."
+const unsettledNote = "A figure marked ~ is UNSETTLED: its runs were too short to reach a steady state. A longer --time, or --precision 5%, settles it."
 
 // Line is a row of the card, for programs.
 type Line struct {

@@ -56,8 +56,8 @@ var rfcRows = slices.Concat([]row{
 	{"fairness", "5.1.4 fairness to itself", "least/most, 4 flows", "crowd", "evenness", reading{scale: share, derive: evenness}},
 	{"fairness", "", "least/most, one joins late", "late", "evenness", reading{scale: share, derive: evenness}},
 	{"fairness", "", "least/most, 20 and 80 ms", "rtt", "evenness", reading{scale: share, derive: evenness}},
-	{"short", "5.1.5 short flows", "100 KB beside its long, ms", "short-own", shortTime, plain(millis)},
-	{"short", "", "that long flow, Mbit/s", "short-own", goodput, plain(mbps)},
+	{"short", "5.1.5 short flows", "100 KB beside own bulk, ms", "short-own", shortTime, plain(millis)},
+	{"short", "", "that bulk flow, Mbit/s", "short-own", goodput, plain(mbps)},
 	{"starvation", "5.2 starvation", "Reno beside 4, Mbit/s", "starving", victimGoodput, plain(mbps)},
 	{"starvation", "", "it beside 4 CUBIC, Mbit/s", "starved", goodput, plain(mbps)},
 	{"feedback", "5.2 lost feedback", "packets sent with no ACKs", "silence", "windows.silent.packets", plain(packets)},
@@ -87,32 +87,32 @@ var rfcRows = slices.Concat([]row{
 		{"aqm", "", "Reno at ECN CoDel, Mbit/s", "classic-ecn", victimGoodput, plain(mbps)},
 		{"delay", "7.3 varying delay", "link used, 40 or 80 ms", "rtt-varies", "utilization", plain(share)},
 		{"delay", "7.5 high delay", "link used, 600 ms", "far", "utilization", plain(share)},
-		{"reordering", "7.7 reordering", "10 ms of scatter, Mbit/s", "reorder", goodput, plain(mbps)},
+		{"reordering", "7.7 reordering", "10 ms of jitter, Mbit/s", "reorder", goodput, plain(mbps)},
 		{"changes", "7.8 transient events", "link used after an outage", "outage", "windows.after.utilization", plain(share)},
 		{"changes", "", "drop rate, UDP takes 80%", "onset", "drop_rate", plain(lossRate)},
-		{"changes", "7.9 changes of path", "drop rate, to a slower one", "slower-path", "windows.after.drop_rate", plain(lossRate)},
-		{"changes", "", "link used, to a faster one", "faster-path", "windows.after.utilization", plain(share)},
+		{"changes", "7.9 changes of path", "drop rate, to a slower path", "slower-path", "windows.after.drop_rate", plain(lossRate)},
+		{"changes", "", "link used, to a faster path", "faster-path", "windows.after.utilization", plain(share)},
 	})
 
 var rfcNotes = []string{
 	"Unless stated: one flow, 20 Mbit/s, RTT 40 ms, a drop-tail buffer of 1 BDP. Least/most is the slowest flow's goodput over the fastest's. " +
-		"Harm to Reno or CUBIC is against the same seeds with the victim's own kind in place of the column's flow. " +
-		"Harm to real time is against the stream alone: 2 Mbit/s of UDP, which does not adapt.",
+		"Harm to Reno or CUBIC is relative to runs with the same seeds in which the tested flow uses the victim's algorithm. " +
+		"Harm to real time is relative to the stream running alone: 2 Mbit/s of UDP, which does not adapt.",
 	"RFC 9743 sets no thresholds. A figure marked ! is FAR WORSE than both Reno's and CUBIC's by this card's own rule: it has over twice " +
-		"their delay or loss, or leaves under half as much of a link, a goodput or a buffer, by more than the intervals and than a trifle.",
+		"their delay or loss, or leaves under half as much of a link, a goodput or a buffer, and the difference is larger than both the intervals and a small fixed margin.",
 }
 
 // unanswered lists what a proposal must argue for itself.
 func unanswered() *table.Table {
 	t := &table.Table{Name: "unanswered", Title: "What this card does not answer", Keys: 1, Columns: []table.Column{{Name: "RFC 9743"}, {Name: "why not"}}}
 	for _, line := range [][2]string{
-		{"3, 4 status, controlled environments", "no emulator can: they ask for experience and scope"},
-		{"5.3.1 congestion control principles", "no emulator can: it asks for an explanation"},
-		{"5.3.2 incremental deployment", "no emulator can: it turns on deployed equipment"},
-		{"6.2 tunnels", "no emulator can: it turns on what real tunnels copy"},
+		{"3, 4 status, controlled environments", "not measurable: they ask for experience and scope"},
+		{"5.3.1 congestion control principles", "not measurable: it asks for an explanation"},
+		{"5.3.2 incremental deployment", "not measurable: it depends on deployed equipment"},
+		{"6.2 tunnels", "not measurable: it depends on what real tunnels copy"},
 		{"7.2 circuit breakers", "none is modelled; see the rows of 5.1.1 and 5.1.3"},
-		{"7.4 constrained nodes", "no emulator can: it turns on a device's power and CPU"},
-		{"7.6, 8 misbehaving nodes, security", "no emulator can: they ask for an analysis"},
+		{"7.4 constrained nodes", "not measurable: it depends on a device's power and CPU"},
+		{"7.6, 8 misbehaving nodes, security", "not measurable: they ask for an analysis"},
 		{"7.10 multipath", "a flow here has one path"},
 		{"7.11 data centres", "not run: such fabrics need an experiment of their own"},
 	} {

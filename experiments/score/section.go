@@ -44,7 +44,7 @@ func (r *Request) findings(summary *results.Summary) []string {
 	}
 	verdict := fmt.Sprintf("%s is far worse than both Reno and CUBIC in %d of %d rows.", r.Title(), len(worse), len(r.rows())-unjudged-unrun)
 	if unjudged > 0 {
-		verdict += fmt.Sprintf(" Another %d are not judged, for want of valid runs.", unjudged)
+		verdict += fmt.Sprintf(" Another %d are not judged, for lack of valid runs.", unjudged)
 	}
 	if unrun > 0 {
 		verdict += fmt.Sprintf(" It has no figure in %d more.", unrun)

@@ -145,10 +145,10 @@ func (s Spec) set(field reflect.Value, text string) error {
 		return err
 	}
 	if least, err := s.number(s.Min); err == nil && value < least {
-		return fmt.Errorf("%s is out of range; the least is %s", text, s.Min)
+		return fmt.Errorf("%s is out of range; the minimum is %s", text, s.Min)
 	}
 	if most, err := s.number(s.Max); err == nil && value > most {
-		return fmt.Errorf("%s is out of range; the most is %s", text, s.Max)
+		return fmt.Errorf("%s is out of range; the maximum is %s", text, s.Max)
 	}
 	if field.CanFloat() {
 		field.SetFloat(value)

@@ -157,7 +157,7 @@ func (t *table) readHeader(above []string, count int) error {
 }
 
 func (t *table) damaged(index int, line string) error {
-	return t.errorf(index+1, "%.40q is neither a header nor a row of numbers; mend it, or if it is a title put # before it", strings.TrimSpace(line))
+	return t.errorf(index+1, "%.40q is neither a header nor a row of numbers; correct it, or if it is a title put # before it", strings.TrimSpace(line))
 }
 
 func isRowOfUnits(cells []string) bool {

@@ -32,7 +32,7 @@ func (t *table) parse(lines []string, first int) (*Trace, error) {
 	}
 	for _, r := range t.rows {
 		if len(r.cells) <= max(t.time, t.rate) || len(t.columns) <= 2 && len(r.cells) > len(t.columns) {
-			return nil, t.errorf(r.line, "%.40q has an empty cell, or not the columns of the other rows; mend or remove the line", strings.Join(r.cells, " "))
+			return nil, t.errorf(r.line, "%.40q has an empty cell, or not the columns of the other rows; correct or remove the line", strings.Join(r.cells, " "))
 		}
 	}
 	steps := make([]step, len(t.rows))

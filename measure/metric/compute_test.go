@@ -173,7 +173,7 @@ func TestSettlingNeedsCyclesAndNoDrift(t *testing.T) {
 		{50, steady(40), ""},
 		{100, steady(40), "8 congestion cycles"},
 		{50, func(t float64) float64 { return 20 + t/2 }, "drifted from 40 to 60"},
-		{50, func(t float64) float64 { return 40 + 30*math.Sin(t*math.Pi/20) }, "swings so widely"},
+		{50, func(t float64) float64 { return 40 + 30*math.Sin(t*math.Pi/20) }, "varies so much"},
 	} {
 		f := newFluid()
 		for name, mbps := range map[string]func(float64) float64{"a": c.mbps, "b": steady(30)} {

@@ -85,7 +85,7 @@ func (m *meter) early() *Doubt {
 	}
 	for link := 0; link < len(m.plan.Links) && m.plan.Policed != nil; link++ {
 		if m.counted(link, whole, sentBytes) > 1.05*float64(m.plan.Policed(link, whole.from, whole.to)) {
-			return &Doubt{"a policer let by more than its rate, from the bucket that it began with", 4}
+			return &Doubt{"a policer passed more than its rate, using its initial bucket", 4}
 		}
 	}
 	return nil

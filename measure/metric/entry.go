@@ -36,7 +36,7 @@ func (m *meter) entry(i int) {
 			return
 		}
 		e.active = life
-		m.warnings = append(m.warnings, fmt.Sprintf("%s was over before the warm-up was, so its figures cover its whole life; set warmup: 0s to measure everything alike", e.entry.Name))
+		m.warnings = append(m.warnings, fmt.Sprintf("%s ended during the warm-up, so its metrics cover its whole lifetime; set warmup: 0s to measure everything alike", e.entry.Name))
 	}
 	e.first, e.last = m.index(e.active.from), m.index(e.active.to)
 	e.throughput()

@@ -48,7 +48,7 @@ func Settle(runs []*Course, tolerance float64) *Doubt {
 			return &Doubt{fmt.Sprintf("%s's goodput drifted from %.3g to %.3g Mbit/s between the halves of the measured time", e.Name, first, second), 4}
 		}
 		if unsure := 2 * standardError(e.Goodput, 5) / level; len(runs) == 1 && unsure > tolerance {
-			return &Doubt{fmt.Sprintf("%s's goodput swings so widely that one run of this length gives it only to %.0f%%", e.Name, 100*unsure),
+			return &Doubt{fmt.Sprintf("%s's goodput varies so much that one run of this length measures it only to within %.0f%%", e.Name, 100*unsure),
 				min(30, 1.5*unsure*unsure/tolerance/tolerance)}
 		}
 	}

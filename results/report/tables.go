@@ -94,7 +94,7 @@ func (r *Report) health() *table.Table {
 		for _, name := range []string{"lateness p50 (ms)", "p99 (ms)", "max (ms)", "stray drops"} {
 			t.Columns = append(t.Columns, table.Column{Name: name, Right: true})
 		}
-		t.Notes = []string{"Lateness is how long after their time packets left the emulator. A stray drop is one that the model did not order."}
+		t.Notes = []string{"Lateness is how long after their scheduled time packets left the emulator. A stray drop is a drop outside the emulated link."}
 	}
 	for i := range r.Runs {
 		run := &r.Runs[i]

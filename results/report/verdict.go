@@ -48,7 +48,7 @@ func (r *Report) findings() []finding {
 	}
 	if doubts := s.Doubts(); len(doubts) > 0 {
 		passed = doubtful
-		all = append(all, finding{doubtful, "UNSETTLED: the runs were too short to stand for the long run.", firstFew(doubts, 3)})
+		all = append(all, finding{doubtful, "UNSETTLED: the runs were too short to reach a steady state.", firstFew(doubts, 3)})
 	}
 	if short := s.Shortfalls(); len(short) > 0 {
 		all = append(all, finding{doubtful, "IMPRECISE: the precision that was asked for was not reached.", firstFew(short, 3)})

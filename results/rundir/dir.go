@@ -92,7 +92,7 @@ func (d *Dir) claim() error {
 	}
 	used := fault.Inputf("%s %w: it is not empty, and is not a run directory; choose another --out", d.Path(), ErrUsed)
 	if d.Owned() {
-		used = fault.Inputf("%s %w: it is not empty; choose another --out, or add --resume to carry on with a run in it", d.Path(), ErrUsed)
+		used = fault.Inputf("%s %w: it is not empty; choose another --out, or add --resume to continue a run in it", d.Path(), ErrUsed)
 	}
 	if info, err := os.Stat(d.Path()); err == nil && !info.IsDir() {
 		return fault.Inputf("%s is a file, not a directory; choose another --out", d.Path())

@@ -66,7 +66,7 @@ func writeError(path string, err error) error {
 	case fault.StatusOf(err) != fault.Unable:
 		return err
 	case diskFull(err):
-		return fault.Unablef("cannot write %s: %w; free some space (finished runs are kept, and --resume carries on from them)", path, disk.Cause(err))
+		return fault.Unablef("cannot write %s: %w; free some space (finished runs are kept, and --resume continues from them)", path, disk.Cause(err))
 	case errors.Is(err, fs.ErrPermission), errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.EROFS),
 		errors.Is(err, syscall.ENOTDIR), errors.Is(err, syscall.EISDIR), errors.Is(err, syscall.ENAMETOOLONG):
 		return fault.Inputf("cannot write %s: %w; choose a place that you can write to", path, disk.Cause(err))

@@ -160,7 +160,7 @@ func (c Comparison) notes(all bool) []string {
 		notes = append(notes, fmt.Sprintf("The intervals are widened so that those of all %d comparisons hold together.", c.Comparisons))
 	}
 	if count(c.Comparison, func(ch *results.Change) bool { return ch.Ratio != nil }) > 0 {
-		notes = append(notes, "A change marked * is in the geometric mean, which one odd run sways less.")
+		notes = append(notes, "A change marked * is in the geometric mean, which is less sensitive to one unusual run.")
 	}
 	if hidden := count(c.Comparison, func(*results.Change) bool { return true }) - len(c.shown(all)); hidden > 0 {
 		notes = append(notes, fmt.Sprintf("--all shows %d more rows.", hidden))
@@ -180,7 +180,7 @@ func (c Comparison) notes(all bool) []string {
 		notes = append(notes, fmt.Sprintf("At %d of %s, every TCP flow has the same state in every round trip that was saved.", alike, prose.Count(len(c.Points), "point")))
 	}
 	if parted > mostExplained && !all {
-		notes = append(notes, fmt.Sprintf("The runs part at %d points; --all says where for each.", parted))
+		notes = append(notes, fmt.Sprintf("The runs diverge at %d points; --all says where for each.", parted))
 	}
 	return notes
 }

@@ -79,7 +79,7 @@ func unsettledRow(row []Cell) bool {
 // fileNotes are those of a table that stands alone, without the summary's caveats.
 func (t *Table) fileNotes() []string {
 	if slices.ContainsFunc(t.Rows, unsettledRow) {
-		return append(slices.Clone(t.Notes), "UNSETTLED: some of these runs were too short to stand for the long run.")
+		return append(slices.Clone(t.Notes), "UNSETTLED: some of these runs were too short to reach a steady state.")
 	}
 	return t.Notes
 }

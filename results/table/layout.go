@@ -28,7 +28,7 @@ func Headline(s *results.Summary, runs []results.Run) []*Table {
 		p := &s.Points[0]
 		tables = []*Table{flows(s, p, runs), network(p, len(runs) > 0 && len(runs[0].Setup.Chain) > 1)}
 		if p.LongRun != nil {
-			tables[1].Notes = append(tables[1].Notes, longRunNote(p.LongRun))
+			tables[1].Notes = append(tables[1].Notes, longRunNotes(p.LongRun)...)
 		}
 		if t := links(p, runs); len(t.Rows) > 0 {
 			tables = append(tables, t)
@@ -203,12 +203,12 @@ func longRun(p *results.Point, name string) Cell {
 	return Metric(&results.Point{Valid: true, Metrics: p.LongRun.Metrics}, name)
 }
 
-func longRunNote(l *results.LongRun) string {
-	note := fmt.Sprintf("The long run is simulated, not measured: %d runs of %s.", (&results.Point{Metrics: l.Metrics}).Repeats(), l.Duration)
+func longRunNotes(l *results.LongRun) []string {
+	notes := []string{fmt.Sprintf("The long run is simulated, not measured: %d runs of %s.", (&results.Point{Metrics: l.Metrics}).Repeats(), l.Duration)}
 	if l.Settled != nil && !*l.Settled {
-		note += " Even those did not reach a steady state."
+		notes = append(notes, "Even those runs did not reach a steady state.")
 	}
-	return note
+	return notes
 }
 
 func unsettled(p *results.Point) bool { return p.Settled != nil && !*p.Settled }

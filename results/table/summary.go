@@ -83,7 +83,7 @@ func Remarks(s *results.Summary) (remarks []string) {
 		if unjudged < len(s.Points) {
 			where = " at " + prose.Count(unjudged, "point")
 		}
-		remarks = append(remarks, "Settling was not judged"+where+", as that needs steady traffic on a steady link, and ten samples. The figures hold for runs of this length.")
+		remarks = append(remarks, "Settling was not judged"+where+", because that needs constant traffic, a constant link and ten samples. The results apply to runs of this length.")
 	}
 	if met == 1 && len(s.Points) == 1 {
 		remarks = append(remarks, "A"+strings.TrimPrefix(s.Points[0].Precision.String(), "a")+".")
@@ -91,7 +91,7 @@ func Remarks(s *results.Summary) (remarks []string) {
 		remarks = append(remarks, fmt.Sprintf("The precision was reached at %d of %d points; summary.json has the lengths that were chosen.", met, len(s.Points)))
 	}
 	if discarded > 0 {
-		remarks = append(remarks, fmt.Sprintf("Discarded as invalid, and made again: %s.", prose.Count(discarded, "run")))
+		remarks = append(remarks, fmt.Sprintf("Discarded as invalid, and repeated: %s.", prose.Count(discarded, "run")))
 	}
 	return remarks
 }

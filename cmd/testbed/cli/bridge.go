@@ -15,16 +15,16 @@ import (
 
 // bridgeLinkFlags each set one key of an experiment's bottleneck.
 var bridgeLinkFlags = []struct{ name, key, usage string }{
-	{"rate", "rate", "`RATE` each way, as 10Mbit; default: no limit"},
-	{"rtt", "rtt", "round-trip `TIME`, half each way; default: none"},
-	{"delay", "delay", "one-way `TIME` each way, in place of --rtt"},
-	{"buffer", "buffer", "the queue's `SIZE` from IF1 to IF2, as 100p, 150KB, 20ms or 0.2bdp; default: 1bdp, at least 50p"},
-	{"queue", "queue", "the `DISCIPLINE` from IF1 to IF2 (testbed list queues)"},
-	{"loss", "loss", "the `SHARE` lost from IF1 to IF2, as 0.1%"},
+	{"rate", "rate", "the `RATE` in each direction, such as 10Mbit (default: no limit)"},
+	{"rtt", "rtt", "the round-trip `TIME`, half in each direction (default: 0)"},
+	{"delay", "delay", "the one-way delay `TIME` in each direction, instead of --rtt"},
+	{"buffer", "buffer", "the queue's `SIZE` from IF1 to IF2, such as 100p, 150KB, 20ms or 0.2bdp (default: 1bdp, at least 50p)"},
+	{"queue", "queue", "the queue `DISCIPLINE` from IF1 to IF2 (testbed list queues)"},
+	{"loss", "loss", "the `SHARE` of packets lost from IF1 to IF2, such as 0.1%"},
 	{"jitter", "jitter", "the `TIME` by which delay varies from IF1 to IF2"},
-	{"trace", "trace", "a `FILE` in Mahimahi's format, or of times and rates, in place of --rate from IF1 to IF2; in full, '{file: F, rate: COLUMN, unit: kbit, rtt: COLUMN, loss: COLUMN, interval: 1s}'"},
-	{"netem", "netem", "IF1 to IF2 in the `WORDS` of tc-netem, as \"delay 25ms loss 0.1%\""},
-	{"reverse-netem", "reverse.netem", "IF2 to IF1 in the `WORDS` of tc-netem"},
+	{"trace", "trace", "take the rate from IF1 to IF2 from a `FILE` in Mahimahi's format, or with times and rates; the full form is '{file: F, rate: COLUMN, unit: kbit, rtt: COLUMN, loss: COLUMN, interval: 1s}'"},
+	{"netem", "netem", "describe IF1 to IF2 with tc-netem `OPTIONS`, such as \"delay 25ms loss 0.1%\""},
+	{"reverse-netem", "reverse.netem", "describe IF2 to IF1 with tc-netem `OPTIONS`"},
 }
 
 func newBridgeCommand() *cobra.Command {
@@ -77,7 +77,7 @@ It needs root, or CAP_NET_RAW.`,
 	flags.StringVar(&o.TC, "tc", "", "a `FILE` of tc commands")
 	flags.StringVar(&o.Control, "control", "", "take commands on this Unix `SOCKET`; default: $"+control.Variable+", or none")
 	flags.Uint64Var(&o.Seed, "seed", 1, "the seed `N` of random loss and jitter")
-	flags.BoolVar(&check, "check", false, "only read the link and the rules, and print them as understood")
+	flags.BoolVar(&check, "check", false, "check the link and the rules, print them, and exit")
 	return cmd
 }
 

@@ -16,7 +16,7 @@ import (
 func newCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check [FILE]",
-		Short: "Validate an experiment and print it resolved, without running it",
+		Short: "Check an experiment file, and print it with its defaults",
 		Long: `Check looks for mistakes in an experiment without running it. It prints the
 experiment with all defaults filled in, as a file that you can save and run.
 With no file, it prints the default experiment.
@@ -27,7 +27,7 @@ That runs its code, so it is not done for a run directory.`,
   testbed check --rate 10Mbit --flow bbr --flow cubic > lab.yaml`,
 		Args: cobra.MaximumNArgs(1),
 	}
-	asJSON := cmd.Flags().Bool("json", false, "print JSON in place of YAML")
+	asJSON := cmd.Flags().Bool("json", false, "print JSON instead of YAML")
 	from := addSource(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		path := strings.Join(args, "")

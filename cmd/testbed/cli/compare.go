@@ -29,7 +29,7 @@ func newCompareCommand() *cobra.Command {
 	var flags compareFlags
 	cmd := &cobra.Command{
 		Use:   "compare OLD_DIR NEW_DIR",
-		Short: "Tell what changed between two runs, and whether it is a regression",
+		Short: "Compare two runs, and detect regressions",
 		Long: `Compare matches the points of two run directories. For each metric it shows the
 change, its confidence interval and a verdict. It also lists the settings that
 differ. You can give a saved summary.json instead of a directory.
@@ -49,7 +49,7 @@ Exit status:
 	set.StringVar(&flags.threshold, "threshold", results.DefaultThreshold.String(), "ignore changes under this `SHARE` of the old value")
 	set.StringSliceVar(&flags.metrics, "metric", nil, "compare only the metrics that match these `PATTERNS`, in which * is any text")
 	set.BoolVar(&flags.all, "all", false, "show every metric, not only the main ones")
-	set.BoolVar(&flags.strict, "strict", false, "exit 3 if a regression can be neither shown nor ruled out")
+	set.BoolVar(&flags.strict, "strict", false, "exit 3 if it is uncertain whether there is a regression")
 	set.BoolVar(&flags.json, "json", false, "print JSON")
 	set.BoolVar(&flags.markdown, "markdown", false, "print Markdown, for a pull request")
 	set.StringVar(&flags.junit, "junit", "", "also write the verdicts to `FILE` as JUnit XML")

@@ -15,7 +15,7 @@ import (
 func newDoctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
-		Short: "Say what this machine can do, and how to get the rest",
+		Short: "Check what this machine can do, and how to fix the rest",
 		Long: `Doctor builds networks and runs flows across them, for about ten seconds. If
 something does not work, it says how to fix it. The exit status is 3 if the live
 engine cannot run at all.`,

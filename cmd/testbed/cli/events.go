@@ -40,7 +40,7 @@ func newEventsCommand() *cobra.Command {
 	var f eventsFlags
 	cmd := &cobra.Command{
 		Use:   "events RUN",
-		Short: "List a run's losses, time-outs, drops and marks, or its packets",
+		Short: "List a run's losses, timeouts, drops, marks or packets",
 		Long: `Events lists the congestion events that a run saved, one on each line: drop,
 mark, loss (the sender reacts), timeout and undo.
 
@@ -57,9 +57,9 @@ variables. The replay is first checked against the saved result.`,
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.point, "point", "", "the point's number or the name of its case, `N|CASE` (default: the first)")
+	flags.StringVar(&f.point, "point", "", "the point, as `N|CASE`: its number or its case's name (default: the first)")
 	flags.IntVar(&f.repeat, "run", 0, "repetition `N` of the point (default: the first)")
-	flags.BoolVar(&f.baseline, "baseline", false, "the baseline of that repetition")
+	flags.BoolVar(&f.baseline, "baseline", false, "list the baseline run of that repetition")
 	flags.StringVar(&f.from, "from", "", "begin at this `TIME` of the run, such as 2s")
 	flags.StringVar(&f.to, "to", "", "end at this `TIME`")
 	flags.StringVar(&f.flow, "flow", "", "only the entry of this `NAME`, or with NAME.2 its second flow")
@@ -67,7 +67,7 @@ variables. The replay is first checked against the saved result.`,
 	flags.BoolVar(&f.json, "json", false, "print a JSON object on each line")
 	flags.StringVar(&f.qlog, "qlog", "", "write one TCP flow to this `FILE` as qlog, for qvis")
 	flags.BoolVar(&f.saved, "saved", false, "list only the saved events, and never replay")
-	flags.BoolVar(&f.runCode, "run-code", false, "let a replay run the Python file that the directory holds")
+	flags.BoolVar(&f.runCode, "run-code", false, "allow a replay to run the Python code in the run directory")
 	cmd.MarkFlagsMutuallyExclusive("qlog", "json")
 	cmd.MarkFlagsMutuallyExclusive("qlog", "event")
 	return cmd

@@ -57,16 +57,16 @@ file that fails until you fix the cause. With a finding, the exit status is 1.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringArrayVar(&f.params, "param", nil, "a parameter of CC, as `NAME=VALUE`; may be repeated")
-	flags.StringVar(&f.request.Against, "against", "", "look for where CC is markedly worse than this `algorithm`")
-	flags.StringVar(&f.request.Victim, "victim", "", "look for where CC steals most from this `algorithm`")
+	flags.StringVar(&f.request.Against, "against", "", "search for networks where CC is much worse than this `algorithm`")
+	flags.StringVar(&f.request.Victim, "victim", "", "search for networks where CC takes most bandwidth from this `algorithm`")
 	flags.StringVar(&f.budget, "budget", "", "the `time` to search for (default 60s)")
-	flags.IntVar(&f.request.Trials, "trials", 0, "make `N` trials in place of a budget, so that the answer repeats")
+	flags.IntVar(&f.request.Trials, "trials", 0, "run `N` trials instead of a time budget, so that the result is repeatable")
 	flags.Uint64Var(&f.request.Seed, "seed", 1, "the search's `seed`")
 	flags.StringVar(&f.request.Out, "out", "", "the `directory` for the findings (default testbed-runs/fuzz-TIME)")
 	flags.BoolVar(&f.json, "json", false, "print the trials and findings as JSON")
 	flags.StringVar(&f.junit, "junit", "", "write the findings to a `file`, as JUnit XML")
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print no progress")
-	flags.IntVarP(&f.request.Jobs, "jobs", "j", 0, "runs at once (default: every core)")
+	flags.IntVarP(&f.request.Jobs, "jobs", "j", 0, "the number of parallel runs (default: one per core)")
 	cmd.RunE = func(_ *cobra.Command, args []string) error { return f.run(args[0]) }
 	return cmd
 }
@@ -85,7 +85,7 @@ func (f *fuzzer) readFlags() (err error) {
 		if r.Budget, err = measure.ParseDuration(f.budget); err != nil {
 			return fault.Inputf("--budget: %w", err)
 		} else if r.Budget == 0 {
-			return fault.Inputf("--budget: that is no time; write one such as 60s")
+			return fault.Inputf("--budget: the time must be above zero, such as 60s")
 		}
 	}
 	if !f.quiet {

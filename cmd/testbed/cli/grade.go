@@ -14,7 +14,7 @@ func newGradeCommand() *cobra.Command {
 	opts := experiments.Options{Parent: defaultParent}
 	cmd := &cobra.Command{
 		Use:   "grade ASSIGNMENT FOLDER",
-		Short: "Run a folder of submissions against an assignment, and rank them",
+		Short: "Run and rank a folder of students' submissions",
 		Long: `Grade runs the experiment in ASSIGNMENT once for each file or folder in FOLDER,
 with let.submission set to it. It ranks them by grade.score, and saves
 grades.csv and leaderboard.html. A submission that crashes or hangs does not
@@ -26,9 +26,9 @@ change your files. The manual's page on grading shows how to isolate it.`,
 		Args:    cobra.ExactArgs(2),
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&opts.Engine, "engine", experiments.Auto, "`auto` (sim, unless there are outside programs), live or sim")
+	flags.StringVar(&opts.Engine, "engine", experiments.Auto, "the `ENGINE`: live, sim, or auto, which is sim unless there are outside programs")
 	flags.StringVar(&opts.Out, "out", "", "a new `folder` for the results (default testbed-runs/NAME-grades-TIME)")
-	flags.IntVarP(&opts.Jobs, "jobs", "j", 0, "submissions at once (default: one for each core under sim, one under live)")
+	flags.IntVarP(&opts.Jobs, "jobs", "j", 0, "the number of submissions run in parallel (default: one per core with sim, one with live)")
 	flags.BoolVarP(&opts.Quiet, "quiet", "q", false, "print no progress")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if opts.Log = cmd.ErrOrStderr(); opts.Quiet {

@@ -13,7 +13,7 @@ import (
 func newLabCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lab",
-		Short: "Keep a network running, and run your own programs in its hosts",
+		Short: "Keep a network running, and run your programs in its hosts",
 		Long: `A lab is an experiment's network, kept running with no flows. Each entry under
 "flows" has two hosts, NAME-sender and NAME-sink. A lab does not need root, and
 only you can reach it. To run several labs at once, give each a different value
@@ -55,9 +55,9 @@ func newLabUpCommand() *cobra.Command {
 func newLabExecCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "exec HOST [--] [COMMAND...]",
-		Short: "Run a command in a host, or with none a shell",
-		Long: `Exec runs a command in one of the lab's hosts, with your terminal, files, working
-directory and environment. Its exit status is the command's.`,
+		Short: "Run a command in a host; without a command, open a shell",
+		Long: `Exec runs a command in one of the lab's hosts, with your terminal, files,
+working directory and environment. Its exit status is the command's.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			host, command := args[0], args[1:]

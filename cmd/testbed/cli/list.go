@@ -32,14 +32,14 @@ func newListCommand() *cobra.Command {
 	topics := slices.Sorted(maps.Keys(listings))
 	cmd := &cobra.Command{
 		Use:       "list " + strings.Join(topics, "|"),
-		Short:     "List the algorithms, the queues, the transports, the metrics or the papers' experiments",
+		Short:     "List the algorithms, queues, transports, metrics or papers",
 		ValidArgs: topics,
 		Args:      cobra.MaximumNArgs(1),
 	}
 	asJSON := cmd.Flags().Bool("json", false, `print an array of objects, each with a "name"`)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {
-			return fault.Inputf("list what? Choose from %s", strings.Join(topics, ", "))
+			return fault.Inputf("say what to list; choose from %s", strings.Join(topics, ", "))
 		}
 		list, ok := listings[strings.ToLower(args[0])]
 		if !ok {

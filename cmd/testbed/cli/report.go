@@ -30,7 +30,7 @@ func newReportCommand() *cobra.Command {
 	var flags reportFlags
 	cmd := &cobra.Command{
 		Use:   "report DIR",
-		Short: "Write a run directory's report again, and export its figures and tables",
+		Short: "Write a run's report again, or export its figures and tables",
 		Long: `Report prints a run directory's tables, and writes its report.html again: one
 page, which works offline. With --export it also saves each figure and table in
 its own file, in DIR/export.`,

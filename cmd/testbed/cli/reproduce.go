@@ -53,7 +53,7 @@ var runningFlags = []string{"engine", "shaper", "set", "precision", "trials", "r
 func newReproduceCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "reproduce [ID | PAPER | FILE]...",
-		Short: "Run a paper's experiment, and set our results beside the published ones",
+		Short: "Run a paper's experiment, and compare with its results",
 		Long: `Reproduce runs published experiments at their full scale, judges each of the
 paper's claims, and draws its figures from our data. "testbed list papers" gives
 the IDs. A claim that differs is not a failure: the exit status is 0.
@@ -80,13 +80,13 @@ after an interruption.`,
 	flags.BoolVar(&r.all, "all", false, "every built-in experiment")
 	flags.BoolVar(&r.show, "show", false, "print the experiment's file, and run nothing")
 	flags.StringArrayVar(&r.from, "from", nil, "judge the runs saved in a `directory`, and run nothing; may be repeated")
-	flags.StringVar(&r.Engine, "engine", experiments.Sim, "`sim` (virtual time) or live (real time, in namespaces)")
+	flags.StringVar(&r.Engine, "engine", experiments.Sim, "the `ENGINE`: sim (simulated) or live (real time, in Linux namespaces)")
 	flags.StringArrayVar(&r.sets, "set", nil, "override a setting, as `PATH=VALUE`; may be repeated")
-	flags.StringVar(&r.precision, "precision", "", "in place of the paper's count of runs, repeat until results are known to this `share`, such as 5%")
+	flags.StringVar(&r.precision, "precision", "", "instead of the paper's number of runs, repeat until results are known to this `share`, such as 5%")
 	flags.BoolVar(&r.sensitivity, "sensitivity", false, "also run set-ups drawn from the file's vary block, and say which settings decide each claim")
 	flags.IntVar(&r.Trials, "trials", 16, "how many set-ups --sensitivity draws")
 	flags.StringArrayVar(&r.Places, "only", nil, "run only the points at a `place`, such as hstcp or 'tcp-p k=4'; may be repeated")
-	flags.StringVar(&r.Out, "out", "", "the run `directory`; of several experiments, the one that holds theirs")
+	flags.StringVar(&r.Out, "out", "", "the run `directory`; for several experiments, their parent directory")
 	flags.StringSliceVar(&r.formats, "format", []string{string(figure.SVG)}, "the figures' `formats`: svg, png, pdf")
 	flags.BoolVar(&r.json, "json", false, "print the claims as JSON")
 	flags.BoolVar(&r.markdown, "markdown", false, "print the claims as one Markdown page")

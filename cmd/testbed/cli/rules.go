@@ -22,7 +22,7 @@ func newIPFWCommand() *cobra.Command {
 	return rulesCommand(control.IPFW, &cobra.Command{
 		Use:     "ipfw ARGS...",
 		Aliases: []string{"dnctl"},
-		Short:   "Change a running bridge or lab with DummyNet's commands",
+		Short:   "Apply a DummyNet command (ipfw or dnctl)",
 		Long: `Ipfw takes the commands of FreeBSD's ipfw and dnctl:
 
   pipe N config [bw RATE] [delay MS] [burst SIZE] [profile FILE] [COMMON]
@@ -47,7 +47,7 @@ COMMON is [queue SLOTS|SIZE] [plr P] [mask ...]
 func newPFCtlCommand() *cobra.Command {
 	return rulesCommand(control.IPFW, &cobra.Command{
 		Use:   "pfctl ARGS...",
-		Short: "Change a running bridge or lab with macOS's dummynet rules",
+		Short: "Apply macOS's dummynet rules",
 		Long: `Pfctl loads the dummynet rules of macOS's pf, for the pipes of "testbed dnctl":
 
   [-a ANCHOR] -f FILE|-     replace the rules with those in a file, or in stdin
@@ -64,11 +64,12 @@ Rules are on from the start, without -e or -E.` + whichBox,
 func newNISTNetCommand() *cobra.Command {
 	return rulesCommand(control.NISTNet, &cobra.Command{
 		Use:   "cnistnet ARGS...",
-		Short: "Change a running bridge or lab with NIST Net's commands",
+		Short: "Apply a NIST Net command",
 		Long: `Cnistnet takes the commands of NIST Net. An entry covers one direction.
 
   -a SRC DST [--delay MS [SIGMA[/CORR]]] [--drop PERCENT[/CORR]]
-             [--dup PERCENT[/CORR]] [--bandwidth BYTES_PER_SECOND] [--drd MIN MAX]
+             [--dup PERCENT[/CORR]] [--bandwidth BYTES_PER_SECOND]
+             [--drd MIN MAX]
   -r SRC DST   remove an entry
   -s SRC DST   show its counts
   -R           list the entries
@@ -82,7 +83,7 @@ SRC and DST are ADDRESS[:PORT[.PROTOCOL]]; 0.0.0.0 is any address.` + whichBox,
 func newTCCommand() *cobra.Command {
 	return rulesCommand(control.TC, &cobra.Command{
 		Use:   "tc ARGS...",
-		Short: "Change a running bridge or lab with Linux's tc commands",
+		Short: "Apply a Linux tc command",
 		Long: `Tc takes the commands of Linux's tc, and needs none of the kernel's qdiscs:
 
   qdisc add|change|replace|del dev DEVICE root|parent ID [handle ID]
@@ -94,7 +95,7 @@ func newTCCommand() *cobra.Command {
   [-s] qdisc|class|filter show [dev DEVICE]
   /PATH/OF/FILE
 
-KIND is netem, tbf, htb, prio, pfifo, bfifo, red, codel, fq_codel, pie and others.
+KIND is netem, tbf, htb, prio, pfifo, bfifo, red, codel, fq_codel, pie, etc.
 A qdisc shapes the packets that leave through its DEVICE. An unknown device
 name, such as eth0, means the forward direction; a second one means the reverse.` + whichBox,
 		Example: `  testbed tc qdisc add dev eth0 root handle 1: netem delay 20ms loss 0.1%

@@ -15,7 +15,7 @@ func newRunCommand() *cobra.Command {
 	var only string
 	cmd := &cobra.Command{
 		Use:   "run [FILE]",
-		Short: "Run an experiment, and report throughput, fairness and bandwidth stolen",
+		Short: "Run an experiment, and report throughput and fairness",
 		Long: `Run carries out the experiment in FILE, and saves the results in a run
 directory. With no file, it runs CUBIC against Reno over 100 Mbit/s and 50 ms.
 Flags change the experiment. Results go to stdout, and progress to stderr.
@@ -28,7 +28,7 @@ is one item under "flows": one or more flows of the same kind.`,
 		Args: cobra.MaximumNArgs(1),
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&opts.Engine, "engine", experiments.Auto, "`auto`, live (real time, in namespaces) or sim (virtual time)")
+	flags.StringVar(&opts.Engine, "engine", experiments.Auto, "the `ENGINE`: live (real time, in Linux namespaces), sim (simulated), or auto, which is live if this machine supports it")
 	from := addSource(cmd)
 	flags.StringVar(&opts.Out, "out", "", "the run `directory` (default testbed-runs/NAME-TIME)")
 	show := addVerdict(cmd)

@@ -39,7 +39,7 @@ type scorer struct {
 func newScoreCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "score CC|--entry FILE",
-		Short: "Put an algorithm through a standard battery, beside Reno and CUBIC",
+		Short: "Run standard tests on an algorithm, beside Reno and CUBIC",
 		Long: `Score runs standard tests on an algorithm: utilization, random loss, queueing
 delay, fairness, convergence and bandwidth stolen. It prints the results as one
 table, the score card, beside those of Reno and CUBIC. It also saves a run
@@ -61,16 +61,16 @@ far worse than both Reno's and CUBIC's, and saves the card as card.md.`,
 	s := &scorer{verdict: verdict{cmd: cmd}}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.BoolVar(&s.request.RFC9743, "rfc9743", false, "run the evaluation of RFC 9743, in place of the default battery")
-	flags.StringVar(&s.entry, "entry", "", "score the flow entry in this `file`, in place of CC")
+	flags.BoolVar(&s.request.RFC9743, "rfc9743", false, "run the evaluation of RFC 9743, instead of the standard tests")
+	flags.StringVar(&s.entry, "entry", "", "score the flow entry in this `file`, instead of CC")
 	flags.StringArrayVar(&s.params, "param", nil, "a parameter of the algorithm, as `NAME=VALUE`; may be repeated")
 	flags.StringSliceVar(&s.request.Only, "only", nil, "the `groups` of tests to run: "+strings.Join(score.Groups(), ", ")+
 		"; with --rfc9743: "+strings.Join((&score.Request{RFC9743: true}).Groups(), ", "))
 	flags.BoolVar(&s.request.Alone, "alone", false, "leave out Reno's and CUBIC's columns")
-	flags.StringVar(&s.opts.Engine, "engine", experiments.Auto, "`auto`, sim or live; auto is sim unless only the kernel has the algorithm")
-	flags.StringVar(&s.stack, "stack", "", "whose TCP runs the flows under live: `kernel` or user")
+	flags.StringVar(&s.opts.Engine, "engine", experiments.Auto, "the `ENGINE`: live, sim, or auto, which is sim unless only the kernel has the algorithm")
+	flags.StringVar(&s.stack, "stack", "", "the TCP `STACK`: kernel (Linux's) or user (testbed's)")
 	flags.StringVar(&s.time, "time", "", "the `length` of each run (default 100s, and 200s for convergence; 150s with --rfc9743; 30s under live)")
-	flags.StringVar(&s.repeat, "repeat", "", "the `count` of runs of each test (default 3, or 1 under live)")
+	flags.StringVar(&s.repeat, "repeat", "", "the `number` of runs of each test (default 3, or 1 under live)")
 	flags.StringVar(&s.precision, "precision", "", precisionUsage)
 	flags.StringVar(&s.seed, "seed", "", "the first repetition's `seed`")
 	flags.StringVar(&s.opts.Out, "out", "", "the run `directory` (default testbed-runs/score-TIME)")
@@ -91,7 +91,7 @@ func (s *scorer) chooseSubject(args []string) (err error) {
 	case s.entry == "":
 		s.request.Algorithm = args[0]
 	case len(s.params) > 0:
-		return fault.Inputf("--param does not go with --entry; write params in %s", s.entry)
+		return fault.Inputf("--param cannot be combined with --entry; write params in %s", s.entry)
 	default:
 		s.request.Entry, err = score.LoadEntry(s.entry)
 	}

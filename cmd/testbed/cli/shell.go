@@ -59,7 +59,7 @@ From inside, testbed ipfw, cnistnet, tc and "lab set" change the link.`,
 	}
 	flags.StringArrayVar(&sets, "set", nil, "any other key of an experiment's bottleneck, as bottleneck.`KEY=VALUE`")
 	flags.Uint64Var(&o.Seed, "seed", 1, "the seed `N` of random loss and jitter")
-	flags.BoolVar(&o.Outside, "outside", false, "also reach what this machine can, with DNS")
+	flags.BoolVar(&o.Outside, "outside", false, "also allow access to this machine's network, with DNS")
 	return cmd
 }
 
@@ -71,10 +71,10 @@ func checkShellFile(cmd *cobra.Command, args []string) error {
 	_, err := exec.LookPath(args[0])
 	program := err == nil && !slices.Contains([]string{".yaml", ".yml", ".json"}, filepath.Ext(args[0]))
 	if program || len(args) > 1 {
-		return fault.Inputf("before -- goes at most one experiment file; to run a command, write -- %s", strings.Join(args, " "))
+		return fault.Inputf("only one experiment file may come before --; to run a command, write -- %s", strings.Join(args, " "))
 	}
 	if cmd.Flags().Changed("seed") {
-		return fault.Inputf("--seed is for a link of flags; with a file, write --set seed=N")
+		return fault.Inputf("--seed is for a link that flags describe; with a file, write --set seed=N")
 	}
 	return nil
 }

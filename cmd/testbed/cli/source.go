@@ -25,13 +25,13 @@ var quickFlags = []struct{ name, path, usage string }{
 	{"queue", "bottleneck.queue", "the queue `discipline`, such as codel"},
 	{"loss", "bottleneck.loss", "the `share` of packets lost at random, such as 0.1%"},
 	{"time", "duration", "the `length` of each run, such as 30s"},
-	{"repeat", "repeat", "the `count` of runs at each point"},
+	{"repeat", "repeat", "the `number` of runs at each point"},
 	{"precision", "precision", precisionUsage},
 	{"seed", "seed", "the first repetition's `seed`"},
 	{"victim", "stolen.victim", "measure the bandwidth stolen from the entry of this `name`"},
 }
 
-const precisionUsage = "choose warm-up, length and repeats until results are known to this `share`, such as 5%"
+const precisionUsage = "choose the warm-up, length and repetitions automatically, until results are known to within this `share`, such as 5%"
 
 // source is the flags that say which experiment is meant.
 type source struct {
@@ -46,7 +46,7 @@ func addSource(cmd *cobra.Command) *source {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringArrayVar(&s.sets, "set", nil, "override a setting, as `PATH=VALUE`; may be repeated")
-	flags.StringArrayVar(&s.flows, "flow", nil, "an entry, as `CC[:COUNT]`, in place of the experiment's; CC may be a .c or .py file; may be repeated")
+	flags.StringArrayVar(&s.flows, "flow", nil, "run COUNT flows of algorithm CC instead of the experiment's flows, as `CC[:COUNT]`; CC may be a .c or .py file; may be repeated")
 	flags.StringArrayVar(&s.cases, "case", nil, "keep only the case of this `name`; may be repeated")
 	for _, q := range quickFlags {
 		flags.String(q.name, "", q.usage)

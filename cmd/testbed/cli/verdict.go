@@ -35,7 +35,7 @@ type verdict struct {
 
 func addVerdict(cmd *cobra.Command) *verdict {
 	v := &verdict{cmd: cmd}
-	cmd.Flags().BoolVar(&v.json, "json", false, "print summary.json in place of the tables")
+	cmd.Flags().BoolVar(&v.json, "json", false, "print summary.json instead of the tables")
 	cmd.Flags().StringVar(&v.junit, "junit", "", "write the expectations to a `file`, as JUnit XML")
 	addMetrics(cmd, &v.metrics)
 	cmd.MarkFlagsMutuallyExclusive("metric", "json")
@@ -99,7 +99,7 @@ func (v *verdict) deliver(o *results.Summary, endedWell bool) error {
 		terminal.Say(stderr, "warning: ", text)
 	}
 	if len(o.Points) > 0 && o.Points[0].Metrics["stolen"].N == 1 && !o.Partial && o.Points[0].Unsettled == "" {
-		fmt.Fprintln(stderr, "One pair of runs is one sample of stolen, which varies widely; run with --repeat 5 for its confidence interval.")
+		fmt.Fprintln(stderr, "stolen varies widely between runs; add --repeat 5 for a confidence interval.")
 	}
 	// The report is written last, and an earlier one is removed if that fails.
 	page := filepath.Join(o.Path, rundir.ReportFile)

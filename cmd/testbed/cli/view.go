@@ -27,7 +27,7 @@ algorithm's source is saved. Ctrl-C ends it.`,
 	}
 	cmd.Flags().IntVar(&opts.Port, "port", 0, "listen on port `N` of 127.0.0.1 (default: any free one)")
 	noOpen := cmd.Flags().Bool("no-open", false, "start no browser")
-	cmd.Flags().BoolVar(&opts.RunCode, "run-code", false, "let a replay run the Python in a run directory")
+	cmd.Flags().BoolVar(&opts.RunCode, "run-code", false, "allow a replay to run the Python code in a run directory")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		opts.Paths = args
 		opts.Ready = func(url string) {

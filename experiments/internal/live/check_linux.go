@@ -142,7 +142,7 @@ func (c *check) senders(entry string, spans ...kernel.Limits) {
 		case over(l.Starved):
 			c.reject("flows.%s: the sender had too little CPU to keep its sockets full, %.0f%% of the time; %s", entry, share(l.Starved), advice)
 		case over(l.ReceiveWindow):
-			c.reject("flows.%s: the sink's window held the sender back %.0f%% of the time, for want of CPU or memory; %s", entry, share(l.ReceiveWindow), advice)
+			c.reject("flows.%s: the sink's window held the sender back %.0f%% of the time, for lack of CPU or memory; %s", entry, share(l.ReceiveWindow), advice)
 		case over(l.SendBuffer):
 			c.reject("flows.%s: the sender lacked socket memory %.0f%% of the time; try fewer flows, a smaller buffer, or --engine sim", entry, share(l.SendBuffer))
 		default:
@@ -190,14 +190,14 @@ func (c *check) moved(entry string, m moved, active time.Duration) {
 func (c *check) verdict() results.Health {
 	c.stalls = append(c.stalls, stalls{"sampling", c.overdue})
 	if overdue := c.overdue.Within(timespan.Span{From: c.scenario.Measured(), To: measure.Never}); overdue > c.span()/20 {
-		c.reject("sampling was held up for %v of the %v measured; %s", wire.Brief(overdue), c.span(), advice)
+		c.reject("sampling was stalled for %v of the %v measured; %s", wire.Brief(overdue), c.span(), advice)
 	}
 	var places []string
 	for _, place := range slices.Sorted(maps.Keys(c.health.StrayDrops)) {
 		places = append(places, fmt.Sprintf("%s: %d", place, c.health.StrayDrops[place]))
 	}
 	if len(places) > 0 {
-		c.reject("the machine dropped packets that the link did not (%s); %s", strings.Join(places, ", "), advice)
+		c.reject("the machine dropped packets outside the emulated link (%s); %s", strings.Join(places, ", "), advice)
 	}
 	return c.health
 }

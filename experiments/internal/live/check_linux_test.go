@@ -36,7 +36,7 @@ func TestWhatMakesARunInvalid(t *testing.T) {
 		{"under 1 ms", "2ms", func(c *check) { c.shaper(lateBy(900*time.Microsecond, 20)) }, ""},
 		{"over 1 ms", "2ms", func(c *check) { c.shaper(lateBy(1100*time.Microsecond, 20)) }, "the limit is 1ms"},
 		{"a rare hiccup", "50ms", func(c *check) { c.shaper(lateBy(50*ms, 9)) }, ""},
-		{"a long stall", "50ms", func(c *check) { c.shaper(&wire.Health{Stalled: 200 * ms}) }, "held up for 200ms"},
+		{"a long stall", "50ms", func(c *check) { c.shaper(&wire.Health{Stalled: 200 * ms}) }, "stalled for 200ms"},
 		{"one stray drop", "50ms", func(c *check) { c.strays(map[string]int64{"ring": 1, "veth": 0}) }, "(ring: 1)"},
 		{"no CPU to spare", "50ms", func(c *check) { c.shaper(&wire.Health{Saturated: 5 * time.Second}) }, "no CPU to spare"},
 		{"nor any need of it", "50ms", func(c *check) {
@@ -49,7 +49,7 @@ func TestWhatMakesARunInvalid(t *testing.T) {
 		}, "10% of the time"},
 		{"a starved sink", "50ms", func(c *check) { c.senders("a", kernel.Limits{Running: 10000 * ms, ReceiveWindow: 1000 * ms}) }, "sink's window"},
 		{"a starved program", "50ms", func(c *check) { c.programs("a", 0.1, 0.4) }, "waited for a CPU 40%"},
-		{"late samples", "50ms", func(c *check) { c.sampled(end/2, end, []engine.Reading{{LinkStats: full}}) }, "sampling was held up"},
+		{"late samples", "50ms", func(c *check) { c.sampled(end/2, end, []engine.Reading{{LinkStats: full}}) }, "sampling was stalled"},
 	} {
 		check := newCheck(parse(t, "{duration: 10s, bottleneck: {rtt: "+c.rtt+"}, flows: [{cc: reno}]}"))
 		c.see(check)

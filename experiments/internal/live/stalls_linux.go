@@ -39,7 +39,7 @@ func checkStalls(s *engine.Scenario, record *results.Record, all []stalls) {
 		limit := min(length/20, max(length/100, 100*time.Millisecond))
 		for _, stalled := range all {
 			if lost := stalled.When.Within(span.Span); length > 0 && lost > limit {
-				invalidate(&record.Health, "%s was held up for %v between %v and %v, the time covered by %s; %s",
+				invalidate(&record.Health, "%s was stalled for %v between %v and %v, the time covered by %s; %s",
 					stalled.Who, wire.Brief(lost), wire.Brief(span.From.Sub(0)), wire.Brief(span.To.Sub(0)), span.metrics, advice)
 				return
 			}

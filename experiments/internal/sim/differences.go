@@ -27,13 +27,13 @@ func (w *world) differences() (warnings []string) {
 			}
 		}
 		if effect := w.noiseEffect(i, float64(retransmits)/float64(max(1, packets))); effect != "" {
-			warnings = append(warnings, fmt.Sprintf("flows.%s: a real host's noise, which sim lacks, %s (docs/validation/linux.md); "+
-				"a reverse jitter of 0.3ms stands in for it", e.Name, effect))
+			warnings = append(warnings, fmt.Sprintf("flows.%s: the timing noise of a real host, which sim lacks, %s (docs/validation/linux.md); "+
+				"a reverse jitter of 0.3ms imitates it", e.Name, effect))
 		}
 	}
 	if len(rtts) > 1 && phased(&w.scenario.Network) {
 		warnings = append(warnings, "on so slow a drop-tail link, the phase of the flows' RTTs can decide their shares, with Linux too "+
-			"(docs/reference/tcp.md); a reverse jitter of half a packet's time ends that")
+			"(docs/reference/tcp.md); a reverse jitter of half a packet's time removes this effect")
 	}
 	return warnings
 }
@@ -106,5 +106,5 @@ func (w *world) chainPhases() []string {
 		return nil
 	}
 	return []string{"on a chain of slow drop-tail links, a change of RTT by a part of a packet's time can move a long flow's share by half, " +
-		"in ns-2 too (docs/reference/paths.md); a reverse jitter of a packet's time on each link ends that"}
+		"in ns-2 too (docs/reference/paths.md); a reverse jitter of a packet's time on each link removes this effect"}
 }

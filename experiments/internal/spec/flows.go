@@ -145,7 +145,7 @@ func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, a
 	path, kind := "flows."+f.Name, KindOf(node)
 	for _, key := range slices.Concat(traffic.Selectors(), traffic.OptionalKeys) {
 		if has(node, key) && key != kind.Name && !slices.Contains(kind.Keys, key) {
-			return r.errorf(path+"."+key, "it does not go with %s; remove one of them, or make two entries", kind.Name)
+			return r.errorf(path+"."+key, "it cannot be combined with %s; remove one of them, or make two entries", kind.Name)
 		}
 	}
 	switch {
@@ -165,7 +165,7 @@ func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, a
 		e.UDP, err = r.udp(cmp.Or(f.UDP, &UDP{}), f.Count, path+".udp")
 		return err
 	case f.Count > 1 && (has(node, "web") || has(node, "exec")):
-		return r.errorf(path+".count", "a web or exec entry is one of a kind; use web.clients, or the program's own option for parallel flows")
+		return r.errorf(path+".count", "a web or exec entry cannot have a count; use web.clients, or the program's own option for parallel flows")
 	case has(node, "exec"):
 		if f.Exec == nil || f.Exec.Sender == "" || f.Exec.Sink == "" {
 			return r.errorf(path+".exec", "it needs both commands: {sender: COMMAND, sink: COMMAND}")
@@ -185,7 +185,7 @@ func (r *resolver) traffic(e *agents.Entry, f *FlowEntry, node *document.Node, a
 		return r.errorf(path+".tcp.rate_halving", "%s recovery has its own way to slow down; set tcp.recovery to sack", f.TCP.Recovery)
 	}
 	if f.TCP.Profile == agents.LinuxProfile && !slices.Contains([]agents.Recovery{agents.RACK, agents.SACK, agents.NewReno}, f.TCP.Recovery) {
-		return r.errorf(path+".tcp.profile", "linux does not go with tcp.recovery: %s, which Linux does not have; write profile: classic, or recovery: newreno", f.TCP.Recovery)
+		return r.errorf(path+".tcp.profile", "linux cannot be combined with tcp.recovery: %s, which Linux does not have; write profile: classic, or recovery: newreno", f.TCP.Recovery)
 	}
 	e.TCP = &agents.TCP{Params: f.Params, Stack: f.Stack, Options: agents.Options(*f.TCP)}
 	if algorithm.Named(string(f.CC)).Origin == algorithm.File {
@@ -201,7 +201,7 @@ func (r *resolver) algorithmFile(t *agents.TCP, name, path string) (err error) {
 		return r.errorf(path+".stack", "%s runs on the user stack; leave stack out. To run a module in Linux itself, see --kernel and --module", name)
 	}
 	if t.Recovery == agents.Tahoe && strings.EqualFold(filepath.Ext(name), ".c") {
-		return r.errorf(path+".tcp.recovery", "a Linux module counts on fast recovery, which tahoe lacks; write newreno, sack or rack")
+		return r.errorf(path+".tcp.recovery", "a Linux module needs fast recovery, which tahoe lacks; write newreno, sack or rack")
 	}
 	t.Algorithm, t.Stack = name, agents.UserStack
 	if t.File, err = r.inputs.code(name, r.tree.Find(path+".cc").At); fault.StatusOf(err) != fault.BadInput {

@@ -64,7 +64,7 @@ func (r *resolver) nameLinks() error {
 	chain := r.file.Bottlenecks
 	switch {
 	case has(r.tree, "bottleneck"):
-		return r.errorf("bottleneck", "there is a bottlenecks too, which stands in its place; remove one of them, and set a link of a chain as bottlenecks.NAME.KEY")
+		return r.errorf("bottleneck", "the file also has bottlenecks, which replaces it; remove one of them, and set a link of a chain as bottlenecks.NAME.KEY")
 	case len(chain) == 0:
 		return r.errorf("bottlenecks", "there are none; add a link such as {name: left, rate: 50Mbit, rtt: 20ms}")
 	case len(chain) > MaxLinks:
@@ -123,7 +123,7 @@ func (r *resolver) via(entry int) (topology.Stretch, error) {
 	first, last := slices.Min(crossed), slices.Max(crossed)
 	for i := first; i < last; i++ {
 		if !slices.Contains(crossed, i) {
-			return all, r.errorf(path, "it skips %s, and a path is unbroken; write via: [%s]", names[i], strings.Join(names[first:last+1], ", "))
+			return all, r.errorf(path, "it skips %s, and a path cannot have gaps; write via: [%s]", names[i], strings.Join(names[first:last+1], ", "))
 		}
 	}
 	return topology.Stretch{First: first, Count: len(crossed)}, nil

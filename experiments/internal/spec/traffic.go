@@ -24,11 +24,11 @@ func (r *resolver) udp(u *UDP, count int, path string) (*agents.UDP, error) {
 
 func (r *resolver) spells(onFor, offFor *TimeVariate, path string) (on, off agents.Variate, err error) {
 	if (onFor == nil) != (offFor == nil) {
-		return on, off, r.errorf(path, "on_for and off_for go together; give both, or neither")
+		return on, off, r.errorf(path, "on_for and off_for need each other; give both, or neither")
 	}
 	err = cmp.Or(r.seconds(&on, onFor, path+".on_for"), r.seconds(&off, offFor, path+".off_for"))
 	if err == nil && onFor != nil && on.Mean < 1e-5 {
-		err = r.errorf(path+".on_for", "it is too short; the least is 10us")
+		err = r.errorf(path+".on_for", "it is too short; the minimum is 10us")
 	}
 	return on, off, err
 }
@@ -45,7 +45,7 @@ func (r *resolver) app(a *App, path string) (app *agents.App, err error) {
 func (r *resolver) checkPing(f *FlowEntry, active time.Duration, path string) error {
 	switch r.echoes += int64(active / f.Ping); {
 	case f.Count > 1:
-		return r.errorf(path+".count", "a ping entry is one of a kind; ping more often, or make two entries")
+		return r.errorf(path+".count", "a ping entry cannot have a count; ping more often, or make two entries")
 	case r.echoes > MaxSamples:
 		return r.errorf(path+".ping", "it makes %d echoes, over the limit of %d; ping less often", r.echoes, MaxSamples)
 	}

@@ -54,7 +54,7 @@ func (x *expander) try(path string, value *document.Node, at document.Place) err
 	p := &Point{Params: x.exp.Points[0].Params}
 	err = x.resolve(p, tree)
 	if err = cmp.Or(err, p.unbuilt); err != nil && !strings.HasPrefix(err.Error(), value.At.String()+":") {
-		return value.At.Errorf("vary."+path, "%s does not go with the rest of the file: %w", value.JSON(), err)
+		return value.At.Errorf("vary."+path, "%s cannot be combined with the rest of the file: %w", value.JSON(), err)
 	}
 	return err
 }

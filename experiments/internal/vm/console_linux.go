@@ -40,7 +40,7 @@ func diagnose(log []byte, cause error) (what, lines string) {
 	case strings.HasPrefix(text, "WARNING"):
 		what = "gave a warning"
 	case strings.Contains(text, "Attempted to kill init") && strings.HasPrefix(text, "Kernel panic"):
-		return "could not run testbed, perhaps for want of an option in the manual's minimal config", lastLines(log[:at[0]], most)
+		return "could not run testbed, perhaps because it lacks an option from the manual's minimal config", lastLines(log[:at[0]], most)
 	case errors.Is(cause, errStopped):
 		what = "crashed"
 	default:

@@ -179,7 +179,7 @@ func (m module) load() error {
 	case err == nil || taken && !m.Own: // one of the user's has brought that algorithm
 		return nil
 	case taken:
-		return fault.Inputf("%s %s, since it has its name or its algorithm's already; rename yours, or build the kernel's as a module", refusedModule, m.Name)
+		return fault.Inputf("%s %s, since it already has a module or an algorithm of that name; rename yours, or build the kernel's as a module", refusedModule, m.Name)
 	}
 	return fault.Inputf("%s %s (%w); build it against this kernel's headers", refusedModule, m.Name, err)
 }

@@ -136,7 +136,7 @@ func decodeScalar(n *Node, v reflect.Value, path string, key *Key) error {
 		return n.At.Errorf(path, "%w", err)
 	}
 	if key.Min != "" && number(v) < bound(key.Min, v.Type()) {
-		return n.At.Errorf(path, "%s is too small; the least is %s", text, key.Min)
+		return n.At.Errorf(path, "%s is too small; the minimum is %s", text, key.Min)
 	}
 	if key.Max != "" && number(v) > bound(key.Max, v.Type()) {
 		return n.At.Errorf(path, "%s is too large; the limit is %s", text, key.Max)

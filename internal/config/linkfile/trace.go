@@ -64,7 +64,7 @@ func (r *Resolver) follow(s *side, l *Link, path string) (err error) {
 	case err != nil:
 		return r.Tree.Errorf(path+".trace", "%w", err)
 	case read.rate != nil && l.Rate != nil:
-		return r.Tree.Errorf(path+".trace", "a trace stands in place of the rate; remove one of them, or set the rate to null")
+		return r.Tree.Errorf(path+".trace", "a trace replaces the rate; remove one of them, or set the rate to null")
 	case read.loss != nil && l.Loss != nil && !reflect.ValueOf(*l.Loss).IsZero():
 		return r.Tree.Errorf(path+".trace.loss", "the link has a loss of its own too; remove one of them, or set it to null")
 	}

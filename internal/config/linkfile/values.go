@@ -29,7 +29,7 @@ func (r *Rate) UnmarshalText(raw []byte) error {
 	}
 	rate, err := measure.ParseRate(text)
 	if err == nil && rate > 0 && rate < measure.Kbit {
-		return fmt.Errorf("%s is too small; the least is 1Kbit, or 0 for an outage", text)
+		return fmt.Errorf("%s is too small; the minimum is 1Kbit, or 0 for an outage", text)
 	}
 	*r = Rate(rate)
 	return err
@@ -77,7 +77,7 @@ func (b *Buffer) UnmarshalText(raw []byte) error {
 		}
 	}
 	if *b == (Buffer{}) {
-		return fmt.Errorf("%q holds nothing; the least is 1p", text)
+		return fmt.Errorf("%q holds no packet; the minimum is 1p", text)
 	}
 	return nil
 }

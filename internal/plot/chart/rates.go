@@ -75,5 +75,5 @@ func (h *History) goodput() (panels []figure.Panel, caption string) {
 	if h.merged() {
 		caption += ", summed over the flows of each colour"
 	}
-	return panels, caption + ". It can top the capacity after a loss is repaired. The warm-up is shaded."
+	return panels, caption + ". It can exceed the capacity after a loss is repaired. The warm-up is shaded."
 }

@@ -68,7 +68,7 @@ func (o *Options) remark(s *script.Session, log io.Writer) {
 	}
 	fmt.Fprint(log, notes(s))
 	if file := o.IPFW + o.NISTNet + o.TC; file != "" && len(s.Set.Rules)+len(s.Set.PF)+len(s.Set.Devices) == 0 && (len(s.Set.Entries) == 0 || s.Set.EntriesOff) {
-		fmt.Fprintf(log, "warning: %s leaves no rule in force, so every frame passes at once\n", file)
+		fmt.Fprintf(log, "warning: %s leaves no active rule, so every frame passes without delay\n", file)
 	}
 }
 

@@ -43,7 +43,7 @@ func findInterfaces(names [2]string) (found [2]*netlink.LinkAttrs, err error) {
 	case a.Index == b.Index:
 		return found, fault.Inputf("%s is named twice; a bridge joins two interfaces", a.Name)
 	case veths == 2 && a.ParentIndex == b.Index:
-		return found, fault.Inputf("%s and %s are the ends of one veth pair, so frames would go round for ever; use one end each of two pairs", a.Name, b.Name)
+		return found, fault.Inputf("%s and %s are the ends of one veth pair, so frames would loop forever; use ends of two different pairs", a.Name, b.Name)
 	case a.MasterIndex != 0 && a.MasterIndex == b.MasterIndex:
 		return found, fault.Inputf(`the kernel joins %s and %s already, so frames would bypass the link; run "ip link set %[1]s nomaster"`, a.Name, b.Name)
 	}

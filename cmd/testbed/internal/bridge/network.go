@@ -159,7 +159,7 @@ var (
 // CheckPath takes the keys of the link that can change.
 func (Bare) CheckPath(path string) error {
 	if !bridgePath.MatchString(path) || fixedPath.MatchString(path) {
-		return fault.Inputf("%s: a bridge has only the keys of bottleneck, but for mtu and schedule; write one such as bottleneck.rate=10Mbit", path)
+		return fault.Inputf("%s: a bridge takes only the keys of bottleneck, except mtu and schedule; write one such as bottleneck.rate=10Mbit", path)
 	}
 	return nil
 }

@@ -177,14 +177,14 @@ func listDrops(drops map[string]int64) string {
 var cures = map[string]string{
 	"send":      "check that both interfaces are up, and have the same MTU",
 	"oversized": "frames came faster than a socket's buffer holds, or were over 64 KB; raise net.core.rmem_max, or switch off GSO and GRO",
-	"flows":     "masks made more pipes and queues than a box holds; use a coarser mask",
+	"flows":     "masks made more pipes and queues than the limit; use a coarser mask",
 	"offload":   "a tunnel's frames came merged; switch off their segmentation offload with ethtool -K",
 }
 
 // judge asks of a bridge what is asked of a live run: no stray drop, and frames
 // on time. It has been up for span, and its link has sent so many packets.
 func judge(pumps *wire.Health, rtt, span time.Duration, packets int64) results.Health {
-	const slower = "lower the rate, or give the machine less else to do"
+	const slower = "lower the rate, or reduce the machine's other load"
 	late, drops := &pumps.Lateness, pumps.Drops
 	maps.DeleteFunc(drops, func(_ string, n int64) bool { return n == 0 })
 	h := results.Health{Lateness: &results.Lateness{P50: late.Quantile(0.5), P99: late.Quantile(0.99), Max: late.Max}, StrayDrops: drops, Warnings: []string{}}

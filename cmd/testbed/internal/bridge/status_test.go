@@ -20,7 +20,7 @@ func TestLatenessAndStrayDropsMakeABridgeInvalid(t *testing.T) {
 		{p99: 5 * ms, rtt: 100 * ms},
 		{p99: 6 * ms, rtt: 100 * ms, want: "the limit is 5ms"},
 		{stalled: 9 * ms},
-		{stalled: 11 * ms, want: "held up for 11ms"},
+		{stalled: 11 * ms, want: "stalled for 11ms"},
 		{ring: 1, want: "1 (ring)"},
 	} {
 		pumps := &wire.Health{Stalled: c.stalled, Drops: map[string]int64{"ring": c.ring}}

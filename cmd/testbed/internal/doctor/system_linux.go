@@ -18,7 +18,7 @@ func standing() string {
 	if netns.Privileged() {
 		return "as root"
 	}
-	return "in a user namespace; root is not needed, but keeps better time on a busy machine"
+	return "in a user namespace; root is not needed, but gives more accurate timing on a busy machine"
 }
 
 func kernelAlgorithms() []string { return kernel.Algorithms() }

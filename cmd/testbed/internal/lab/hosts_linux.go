@@ -91,7 +91,7 @@ func (hs *hosts) publishNames(scratch string) error {
 		return err
 	}
 	if err := unix.Mount(file.Name(), "/etc/hosts", "", unix.MS_BIND, ""); err != nil {
-		hs.notes += fmt.Sprintf("note: /etc/hosts cannot be covered (%v), so hosts know each other only by address\n", err)
+		hs.notes += fmt.Sprintf("note: /etc/hosts cannot be replaced inside the lab (%v), so hosts know each other only by address\n", err)
 	}
 	return nil
 }

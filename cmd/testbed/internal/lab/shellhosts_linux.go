@@ -73,7 +73,7 @@ func (s *shellHosts) chooseTCP(entries []agents.Entry) error {
 	}
 	return errors.Join(s.shell.configure(tcp), s.far.configure(tcp), s.far.Do(func() error {
 		if s.far.tcp = gateway.Choose(wanted, "cubic"); s.far.tcp != wanted {
-			s.pair.notes += fmt.Sprintf("note: the kernel has no %s, so downloads cross by %s\n", wanted, s.far.tcp)
+			s.pair.notes += fmt.Sprintf("note: the kernel has no %s, so downloads use %s\n", wanted, s.far.tcp)
 		}
 		return nil
 	}))
@@ -112,7 +112,7 @@ func ipNet(p netip.Prefix) *net.IPNet {
 func (s *shellHosts) cover(path, text string) {
 	ours := filepath.Join(shellDir, filepath.Base(path))
 	if err := cmp.Or(os.WriteFile(ours, []byte(text), 0o644), unix.Mount(ours, path, "", unix.MS_BIND, "")); err != nil {
-		s.pair.notes += fmt.Sprintf("note: %s cannot be covered (%v), so some names may not resolve; use addresses\n", path, err)
+		s.pair.notes += fmt.Sprintf("note: %s cannot be replaced inside the shell (%v), so some names may not resolve; use addresses\n", path, err)
 	}
 }
 

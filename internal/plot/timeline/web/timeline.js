@@ -36,7 +36,7 @@ export class Timeline {
   notes = el("div");
   stack = el("div", { className: "stack", tabIndex: 0, role: "group", ariaLabel: "Plots over time. " + HELP });
   steppers = [button("‹ Event", "Previous event (P)", () => this.step(-1)), button("Event ›", "Next event (N)", () => this.step(1))];
-  difference = button("First difference", "Zoom to where the two runs part", () => this.visitDifference());
+  difference = button("First difference", "Zoom to where the two runs diverge", () => this.visitDifference());
   element = el("div", { className: "timeline" });
 
   constructor() {

@@ -42,7 +42,7 @@ func readRED(w *script.Words, gentle bool) (*red, error) {
 		}
 		if unit != "" {
 			if i%3 == 0 || !slices.Contains(sizeUnits, strings.ToLower(unit)) {
-				return nil, fmt.Errorf("%q has a unit that it does not take; write a value such as %s", parts[i], example)
+				return nil, fmt.Errorf("%q has a unit that is not allowed here; write a value such as %s", parts[i], example)
 			}
 			factor, _ := prefix(unit, 1024)
 			value, r.inBytes = value*factor, true

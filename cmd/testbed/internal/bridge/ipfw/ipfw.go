@@ -102,7 +102,7 @@ func readFlags(w *script.Words) (f flags, err error) {
 				f.dry = true
 			case 'f', 'F':
 			default:
-				return f, fmt.Errorf("the flag -%c is not supported; those that are: -a, -f, -n, -q", letter)
+				return f, fmt.Errorf("the flag -%c is not supported; the supported flags are -a, -f, -n, -q", letter)
 			}
 		}
 	}

@@ -147,7 +147,7 @@ func TestWhatMayNotHaveBeenMeantIsNoted(t *testing.T) {
 		"add prob 0.5 pipe 1\nadd pipe 2":                                              "",
 		"add pipe 1\nadd pipe 2\ndisable one_pass":                                     "",
 		"add pipe 1 src-ip table(4)":                                                   "table 4 is empty",
-		"add pipe 1 xmit en0":                                                          "en0 is taken for em1",
+		"add pipe 1 xmit en0":                                                          "en0 is assumed to mean em1",
 		"echo dummynet all pipe 1 | pfctl -f -\necho dummynet all pipe 2 | pfctl -f -": "line 4 replaces the rules of line 3",
 		"pipe 1 config delay 5":                                                        "loses its earlier bw",
 	} {

@@ -163,7 +163,7 @@ func (r *matchReader) me(end *rules.Endpoint, six bool) {
 	if r.match.NotFrom[from.Other()], end.NotNets, r.sided = true, false, true; six {
 		r.match.Version = 6
 	}
-	r.session.Notef(`"me" is taken for the hosts behind %s`, r.session.Interfaces[r.session.Home])
+	r.session.Notef(`"me" is assumed to mean the hosts behind %s`, r.session.Interfaces[r.session.Home])
 	if r.match.NotFrom[from] {
 		r.session.Notef(`no packet that crosses is from "me" to "me"; to select an experiment's own, write any`)
 	}

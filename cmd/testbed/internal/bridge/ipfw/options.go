@@ -109,12 +109,12 @@ func (r *matchReader) sides(name string) (named [2]bool, err error) {
 		named[side] = named[side] || strings.EqualFold(name, known) || strings.EqualFold(name, "any")
 	}
 	if named == [2]bool{} && (name == "lo0" || name == "lo") {
-		r.session.Notef("no packet that crosses goes by %s; to select an experiment's own, leave the interface out", name)
+		r.session.Notef("no forwarded packet uses %s; to select an experiment's packets, leave the interface out", name)
 		return named, nil
 	}
 	if side, ok := r.alias(name); named == [2]bool{} && ok {
 		named[side], r.foreign, r.session.Set.Aliases[side] = true, name, name
-		r.session.Notef("%s is taken for %s; to choose, write %s for the interface that faces your own hosts, or %s for the one that faces the network",
+		r.session.Notef("%s is assumed to mean %s; to choose, write %s for the interface that faces your own hosts, or %s for the one that faces the network",
 			name, r.session.Interfaces[side], r.session.Interfaces[r.session.Home], r.session.Interfaces[r.session.Home.Other()])
 	}
 	if named == [2]bool{} || name == "" {

@@ -29,7 +29,7 @@ func readPFCtl(w *script.Words) (pfctlFlags, error) {
 				continue
 			}
 			if !strings.ContainsRune("afFisX", letter) {
-				return nil, fmt.Errorf("pfctl -%c is not supported; those that are: -a, -d, -e, -E, -f, -F, -i, -q, -s, -v, -X", letter)
+				return nil, fmt.Errorf("pfctl -%c is not supported; the supported flags are -a, -d, -e, -E, -f, -F, -i, -q, -s, -v, -X", letter)
 			}
 			if flags[letter] = word[i+2:]; flags[letter] == "" {
 				if flags[letter] = w.Next(); flags[letter] == "" {

@@ -85,7 +85,7 @@ func (f *profileFile) read(w *script.Words) (err error) {
 		err = f.readPoint(w)
 	}
 	if err == nil && !w.Done() {
-		return fmt.Errorf("%q is more than the line takes; leave it out", w.Next())
+		return fmt.Errorf("%q is an extra word on this line; remove it", w.Next())
 	}
 	return err
 }

@@ -100,7 +100,7 @@ func sysctl(s *script.Session, w *script.Words) error {
 		case name == "net.inet.ip.fw.one_pass" && (value == "0" || value == "1"):
 			s.Set.Chained = value == "0"
 		case sets && !slices.Contains(idleSysctls, leaf) && (value != "1" || !slices.Contains(onSysctls, name)):
-			return fmt.Errorf("sysctl %.80s is not supported; leave it out. The one that a box heeds is net.inet.ip.fw.one_pass", setting)
+			return fmt.Errorf("sysctl %.80s is not supported; leave it out. The only supported one is net.inet.ip.fw.one_pass", setting)
 		}
 	}
 	return nil

@@ -59,7 +59,7 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 		"-a 0 0 --bandwidth 10Mbit": "bytes per second",
 		"-a 0 0 --drop 0,5":         "decimal comma",
 		"-a 0 0 --drop 101":         "over 100",
-		"-a 0 0 --drd 50 10":        "write the lesser first",
+		"-a 0 0 --drd 50 10":        "write the smaller value first",
 		"-a 10.0.0.1 --delay 5":     "a source and a destination",
 		"-a 0:0.tcp 0:0.udp":        "different protocols",
 		"-r 10.0.0.1 10.0.0.2":      "no entry",

@@ -118,7 +118,7 @@ func readDRD(w *script.Words) (spec queue.Spec, err error) {
 	case bounds == [2]int{}:
 		return spec, nil
 	case bounds[1] <= max(1, bounds[0]):
-		return spec, fmt.Errorf("%d is not above the least; write the lesser first, as in 10 50", bounds[1])
+		return spec, fmt.Errorf("%d is not above the minimum; write the smaller value first, as in 10 50", bounds[1])
 	}
 	// The discipline takes a threshold of zero to mean "work it out".
 	return queue.Spec{Type: "drd", Params: param.Values{"min": strconv.Itoa(max(1, bounds[0])), "max": strconv.Itoa(bounds[1])}}, nil

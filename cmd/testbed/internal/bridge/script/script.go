@@ -184,7 +184,7 @@ func (s *Session) Network(word string) (netip.Prefix, error) {
 		addr, ok = netip.AddrFrom4([4]byte{127, 0, 0, 1}), true
 	}
 	if addr.IsLoopback() {
-		s.Notef("no packet that crosses has the address %s; to select an experiment's own, write any", word)
+		s.Notef("no forwarded packet has the address %s; to select an experiment's packets, write any", word)
 	}
 	if ok {
 		return netip.PrefixFrom(addr, addr.BitLen()), nil

@@ -76,7 +76,7 @@ func (g *Grammar) runOne(s *Session, command string) error {
 		return err
 	}
 	if !w.Done() {
-		return fmt.Errorf("%q is more than the command takes; leave it out", w.Next())
+		return fmt.Errorf("%q is an extra argument; remove it", w.Next())
 	}
 	return nil
 }

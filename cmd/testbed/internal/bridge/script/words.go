@@ -94,7 +94,7 @@ func (w *Words) Quantity(example string, known ...string) (value float64, unit s
 	if lower := strings.ToLower(unit); unit == "" || slices.Contains(known, lower) {
 		return value, lower, nil
 	}
-	return 0, "", fmt.Errorf("%q is not a unit that it takes; write a value such as %s", unit, example)
+	return 0, "", fmt.Errorf("%q is not a unit that is allowed here; write a value such as %s", unit, example)
 }
 
 // Milliseconds takes a time, which is in milliseconds unless it has a unit.

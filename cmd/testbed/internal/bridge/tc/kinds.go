@@ -91,7 +91,7 @@ func (c *command) netem() error {
 	}
 	link.Jitter.Reorder, link.Loss.ECN = link.Rate == 0, link.Loss.ECN || old.Loss.ECN
 	if old.Rate > 0 && !named["rate"] || old.Corrupt.Probability > 0 && !named["corrupt"] || old.Slot.Max > 0 && !named["slot"] {
-		c.Notef(`as in Linux, netem keeps its rate, corrupt and slot until a change names them; "del" and "add" start afresh`)
+		c.Notef(`as in Linux, netem keeps its rate, corrupt and slot until a change names them; "del" and "add" start again`)
 	}
 	c.node.Corrupt, c.node.Parameters = link.Corrupt, reader.Format(&link)
 	for i, chance := range []*emulate.Chance{&link.Loss.Chance, &link.Duplicate, &link.Reorder.Chance, &link.Corrupt} {

@@ -52,7 +52,7 @@ func run(s *script.Session, w *script.Words) (err error) {
 		}
 		name, err := spellOut("flag", flag, "statistics", "stats", "details", "pretty", "iec", "force")
 		if err != nil {
-			return fmt.Errorf("the flag -%s is not supported; those that are: -s, -d, -n, -p, -iec, -force", flag)
+			return fmt.Errorf("the flag -%s is not supported; the supported flags are -s, -d, -n, -p, -iec, -force", flag)
 		}
 		c.statistics = c.statistics || name[0] == 's'
 	}
@@ -174,7 +174,7 @@ func (c *command) bind() error {
 		return nil
 	}
 	if n.Device == "lo" {
-		c.Notef("dev lo is taken for both directions together, as on a loopback interface")
+		c.Notef("dev lo is assumed to mean both directions together, as on a loopback interface")
 	}
 	if n.Device == "lo" || isIFB(n.Device) {
 		return nil
@@ -187,7 +187,7 @@ func (c *command) bind() error {
 		n.NotFrom = [2]bool{towards == rules.First, towards == rules.Second}
 		if !slices.ContainsFunc(nodes, func(o rules.Node) bool { return o.NotFrom == n.NotFrom }) {
 			if own < 0 {
-				c.Notef("dev %s is taken for %s to %s; to choose, write dev %[3]s or dev %[2]s", n.Device, c.Interfaces[towards.Other()], c.Interfaces[towards])
+				c.Notef("dev %s is assumed to mean %s to %s; to choose, write dev %[3]s or dev %[2]s", n.Device, c.Interfaces[towards.Other()], c.Interfaces[towards])
 			}
 			return nil
 		}

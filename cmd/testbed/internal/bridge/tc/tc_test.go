@@ -50,8 +50,8 @@ func TestCommandsAsUnderstood(t *testing.T) {
 
 func TestWhatMayNotHaveBeenMeantIsNoted(t *testing.T) {
 	for text, want := range map[string]string{
-		"qdisc add dev eth0 root netem\nqdisc add dev eth1 root netem":           "dev eth1 is taken for b to a",
-		"-n x qdisc add dev eth0 root netem\n-n y qdisc add dev eth0 root netem": "dev y/eth0 is taken for b to a",
+		"qdisc add dev eth0 root netem\nqdisc add dev eth1 root netem":           "dev eth1 is assumed to mean b to a",
+		"-n x qdisc add dev eth0 root netem\n-n y qdisc add dev eth0 root netem": "dev y/eth0 is assumed to mean b to a",
 		"qdisc add @ root fq_codel":                                              "no packet waits in the fq_codel",
 		htb + "class add @ classid 1:1 htb rate 1mbit":                           "no packet reaches the htb class 1:1",
 		"qdisc add @ root netem loss 1% 25%":                                     "loss of 1% into 0",
