@@ -138,7 +138,7 @@ func TestMeanWaitIsThatOfAnMD1Queue(t *testing.T) {
 
 func TestValidate(t *testing.T) {
 	for want, c := range map[string]Config{
-		"below the minimum":       {Rate: 0.5},
+		"below the minimum":     {Rate: 0.5},
 		"must not decrease":     {Trace: &Trace{Chances: []time.Duration{2, 1}}},
 		"overhead":              {Overhead: -1},
 		"must not be negative":  {Buffer: queue.Limit{Packets: -1}},

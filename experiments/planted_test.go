@@ -173,7 +173,7 @@ func TestCompareSaysWhyItHasNoFirstDifference(t *testing.T) {
 	const text = "{duration: 1s, bottleneck: {rate: 1Mbit}, flows: [reno], seed: %d}"
 	for want, sides := range map[string][2]*results.Summary{
 		"format1 lacks the state of each round trip": {released, released},
-		"the two sides used different seeds":              {saved(t, fmt.Sprintf(text, 1)), saved(t, fmt.Sprintf(text, 2))},
+		"the two sides used different seeds":         {saved(t, fmt.Sprintf(text, 1)), saved(t, fmt.Sprintf(text, 2))},
 	} {
 		if c, out := compareSaved(t, sides[0], sides[1]); c.Points[0].FirstDifference != nil || c.Points[0].Alike || !strings.Contains(out, want) {
 			t.Errorf("no %q in %s", want, out)

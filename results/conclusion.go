@@ -2,7 +2,6 @@ package results
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"testbed/internal/prose"
@@ -91,9 +90,5 @@ func (c *Comparison) repeatWarnings() []string {
 }
 
 func some(texts []string, between string) string {
-	const most = 5
-	if len(texts) > most {
-		texts = append(slices.Clone(texts[:most]), fmt.Sprintf("and %d more", len(texts)-most))
-	}
-	return strings.Join(texts, between)
+	return strings.Join(prose.Few(texts, 5, ""), between)
 }

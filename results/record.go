@@ -76,7 +76,7 @@ type Health struct {
 	// Reasons are those of the Warnings that make the run invalid. Early releases did not tell them apart.
 	Reasons  []string  `json:"why_invalid,omitempty"`
 	Lateness *Lateness `json:"lateness,omitempty"` // live runs on the builtin shaper
-	// StrayDrops counts, by place, the drops that the model did not order.
+	// StrayDrops counts, by place, the drops outside the emulated link.
 	StrayDrops map[string]int64 `json:"stray_drops,omitempty"`
 }
 

@@ -39,8 +39,8 @@ func TestValuesAndDefaults(t *testing.T) {
 func TestMistakes(t *testing.T) {
 	for cause, values := range map[string]Values{
 		`gian: no such parameter; did you mean "gain"?`: {"gian": "1"},
-		"gain: 2 is out of range; the maximum is 1":        {"gain": "2"},
-		"limit: 0 is out of range; the minimum is 1":      {"limit": "0"},
+		"gain: 2 is out of range; the maximum is 1":     {"gain": "2"},
+		"limit: 0 is out of range; the minimum is 1":    {"limit": "0"},
 		`target: "5" has no unit`:                       {"target": "5"},
 		`mode: no choice "fats"`:                        {"mode": "fats"},
 		"fast needs gain":                               {"mode": "fast", "gain": "0"},

@@ -80,3 +80,16 @@ func Once(messages []string) (kept []string) {
 	}
 	return kept
 }
+
+// Few keeps the first texts, and ends with a count of the others. That names
+// the file that has them all, if one is given.
+func Few(texts []string, most int, file string) []string {
+	if len(texts) <= most {
+		return texts
+	}
+	rest := fmt.Sprintf("and %d more", len(texts)-most)
+	if file != "" {
+		rest += ", in " + file
+	}
+	return append(texts[:most:most], rest)
+}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -22,16 +23,9 @@ func columns(names ...string) []table.Column {
 }
 
 func expectations(s *results.Summary) *table.Table {
-	const most = 5
 	t := &table.Table{Name: "expectations", Title: "Expectations", Columns: columns("verdict", "expect", "values")}
 	for _, c := range table.Checks(s) {
-		detail := c.Detail
-		if n := len(c.Failures); n > 0 {
-			detail = strings.Join(c.Failures[:min(n, most)], "\n")
-			if n > most {
-				detail += fmt.Sprintf("\nand %d more, in summary.json", n-most)
-			}
-		}
+		detail := cmp.Or(strings.Join(firstFew(c.Failures, 5), "\n"), c.Detail)
 		t.Rows = append(t.Rows, table.Texts(c.Verdict(), c.Expect, detail))
 	}
 	return t

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"testbed/internal/prose"
+	"testbed/results"
 	"testbed/results/table"
 )
 
@@ -88,8 +89,5 @@ func (r *Report) findings() []finding {
 }
 
 func firstFew(texts []string, most int) []string {
-	if len(texts) <= most {
-		return texts
-	}
-	return append(texts[:most:most], fmt.Sprintf("and %d more, in summary.json", len(texts)-most))
+	return prose.Few(texts, most, results.SummaryFile)
 }

@@ -46,13 +46,8 @@ func Caveats(s *results.Summary) string {
 
 func writeCaveats(out io.Writer, s *results.Summary) {
 	say := func(out io.Writer, lead string, texts []string) {
-		const most = 8
-		texts = prose.Once(texts)
-		for _, text := range texts[:min(len(texts), most)] {
+		for _, text := range prose.Few(prose.Once(texts), 8, results.SummaryFile) {
 			terminal.Say(out, lead, text)
-		}
-		if len(texts) > most {
-			terminal.Say(out, lead, fmt.Sprintf("and %d more, in summary.json", len(texts)-most))
 		}
 	}
 	for _, text := range s.Errors() {
@@ -150,7 +145,6 @@ func (c *Check) Verdict() string {
 }
 
 func writeExpectations(out io.Writer, s *results.Summary) {
-	const most = 10
 	for _, c := range Checks(s) {
 		lead := c.Verdict() + "  "
 		switch {
@@ -165,11 +159,8 @@ func writeExpectations(out io.Writer, s *results.Summary) {
 			terminal.Say(out, lead, c.Expect+bracketed(c.Failures[0]))
 		default:
 			terminal.Say(out, lead, fmt.Sprintf("%s (at %d of %s)", c.Expect, len(c.Failures), prose.Count(c.Points, "point")))
-			for _, failure := range c.Failures[:min(most, len(c.Failures))] {
+			for _, failure := range prose.Few(c.Failures, 10, results.SummaryFile) {
 				terminal.Say(out, "        ", failure)
-			}
-			if more := len(c.Failures) - most; more > 0 {
-				fmt.Fprintf(out, "        and %d more, in summary.json\n", more)
 			}
 		}
 	}

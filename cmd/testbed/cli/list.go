@@ -26,6 +26,7 @@ var listings = map[string]func(w io.Writer, asJSON bool) error{
 		return listRegistry(w, append([]param.Info{}, transports.Registry.All()...), asJSON)
 	},
 	"metrics": listMetrics,
+	"papers":  listPapers,
 }
 
 func newListCommand() *cobra.Command {

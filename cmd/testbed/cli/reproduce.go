@@ -16,8 +16,6 @@ import (
 	"testbed/results/figure"
 )
 
-func init() { listings["papers"] = listPapers }
-
 func listPapers(w io.Writer, asJSON bool) error {
 	if asJSON {
 		return printJSON(w, papers.All())
