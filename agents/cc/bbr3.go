@@ -14,8 +14,8 @@ func init() {
 		Aliases: []string{"bbrv3"},
 		Summary: "BBR version 3: paces by a model of the path as version 1 does, and bounds its flight by what it loses",
 		Source:  "draft-ietf-ccwg-bbr-07",
-		Note: "No other implementation was at hand to check it against; it is held to the test cases of the draft's appendix A. " +
-			"The draft gives no answer to ECN, so a mark counts as a loss would outside a probe. It sends single segments, not quanta. " +
+		Note: "It passes the test cases of the draft's appendix A. With `tcp.ecn`, a mark ends Startup or a probe, and otherwise " +
+			"cuts the flight by beta. It sends single segments, not quanta. " +
 			"The traced state is 0 in Startup, 1 in Drain, 2 to 5 in ProbeBW's DOWN, CRUISE, REFILL and UP, and 6 in ProbeRTT.",
 	}, func() Algorithm { return new(bbr3) })
 }
@@ -41,7 +41,6 @@ var bbr3Gains = [...]struct{ pacing, cwnd float64 }{
 
 const (
 	startupFullLossCnt = 6
-	minRTTFilterLen    = 10 * time.Second
 	probeRTTDuration   = 200 * time.Millisecond
 )
 
@@ -95,6 +94,9 @@ func (b *bbr3) OnAck(_ *Window, ack *Ack) { // 5.2.3
 	b.generateRateSample(ack)
 	b.updateLatestDeliverySignals()
 	b.updateCongestionSignals()
+	if b.marked {
+		b.handleMark()
+	}
 	b.updateACKAggregation()
 	b.checkFullBwReached()
 	b.checkStartupDone()
@@ -127,12 +129,16 @@ func (b *bbr3) checkFullBwReached() { // 5.3.1.2
 
 func (b *bbr3) checkStartupDone() { // 5.3.1.1 and 5.3.1.3
 	if !b.fullBwReached && b.lossRoundStart && b.inRecovery && b.lossEventsInRound >= startupFullLossCnt && b.rs.inflightTooHigh() {
-		b.undo.state, b.fullBwReached = startup, true
-		b.inflightLongterm = math.Floor(max(b.bdp(b.Bw), b.inflightLatest))
+		b.undo.state = startup
+		b.handleStartupTooHigh()
 	}
 	if b.State == startup && b.fullBwReached {
 		b.State, b.drainStartRound = drain, b.roundCount
 	}
+}
+
+func (b *bbr3) handleStartupTooHigh() {
+	b.fullBwReached, b.inflightLongterm = true, math.Floor(max(b.bdp(b.Bw), b.inflightLatest))
 }
 
 func (b *bbr3) checkDrainDone() { // 5.3.2

@@ -220,3 +220,13 @@ func TestBBR3PassesItsAppendix(t *testing.T) {
 		t.Run(name, func(t *testing.T) { test(newPath(t, true)) })
 	}
 }
+
+func TestBBR3ProbesTheRTTAtItsInterval(t *testing.T) {
+	p := newPath(t, false)
+	p.bbr.FieldByName("ProbeRTTInterval").SetInt(int64(5 * time.Second))
+	p.reach(inProbeRTT)
+	p.next(inCruise)
+	left := p.now
+	p.reach(inProbeRTT)
+	p.want("5 s since the last", near(p.now.Sub(left).Seconds(), 5, 0.02))
+}

@@ -16,19 +16,21 @@ type bbr3Model struct {
 	Beta       float64 `param:"beta" default:"0.7" min:"0.1" max:"1" doc:"the least share that a round trip with loss leaves"`
 	Headroom   float64 `param:"headroom" default:"0.15" min:"0" max:"0.9" doc:"the share of the safe flight that is left for others"`
 
+	ProbeRTTInterval time.Duration `param:"probe_rtt_interval" default:"10s" min:"500ms" max:"1h" doc:"how long min_rtt holds before ProbeRTT; the draft has 10s from revision 07, and 5s before it"`
+
 	MaxBw  measure.Rate  `trace:"max_bw"`
 	Bw     measure.Rate  `trace:"bw"`
 	MinRTT time.Duration `trace:"min_rtt"`
 
 	// The connection: the draft's C, and a P for each transmission.
-	w                         *Window
-	now, cwndLimitedAt        measure.Time
-	delivered, lost, inflight float64
-	appLimitedUntil           float64
-	cwndLimited, inRecovery   bool
-	initialCwnd, priorCwnd    float64
-	packets                   []packetState
-	rs                        rateSample
+	w                               *Window
+	now, cwndLimitedAt              measure.Time
+	delivered, lost, inflight       float64
+	appLimitedUntil                 float64
+	cwndLimited, inRecovery, marked bool
+	initialCwnd, priorCwnd          float64
+	packets                         []packetState
+	rs                              rateSample
 
 	roundCount, cycleCount, lossEventsInRound int
 	nextRoundDelivered, lossRoundDelivered    float64
@@ -125,7 +127,7 @@ func (b *bbr3) updateMaxBw() { // 5.5.1 and 5.5.5
 
 // updateMinRTT reports whether the estimate had expired (5.3.4.3).
 func (b *bbr3) updateMinRTT(rtt time.Duration) bool {
-	expired := b.now.Sub(b.minRTTStamp) > minRTTFilterLen
+	expired := b.now.Sub(b.minRTTStamp) > b.ProbeRTTInterval
 	if expired {
 		b.probeRTTCwnd = bbr3Gains[probeRTT].cwnd * b.bdp(b.Bw)
 	}
@@ -160,7 +162,7 @@ func (b *bbr3) noteLoss() {
 	b.isLossInRound = true
 }
 
-// OnLost is HandleLostPacket, with InflightAtLoss and HandleInflightTooHigh.
+// OnLost is HandleLostPacket, with InflightAtLoss.
 func (b *bbr3) OnLost(_ *Window, sentAt measure.Time) {
 	b.lost++
 	b.noteLoss()
@@ -172,14 +174,34 @@ func (b *bbr3) OnLost(_ *Window, sentAt measure.Time) {
 	if !rs.inflightTooHigh() {
 		return
 	}
-	b.prevProbeTooHigh, b.checkProbeLoss = true, false
-	if inflightPrev, lostPrev := rs.txInFlight-1, rs.lost-1; !rs.appLimited {
-		lostPrefix := (b.LossThresh*inflightPrev - lostPrev) / (1 - b.LossThresh)
-		b.inflightLongterm = math.Floor(max(inflightPrev+lostPrefix, b.targetInflight()*b.Beta)) // the flight is whole segments
-	}
 	if b.State == probeUp {
 		b.undo.state = probeUp
+	}
+	inflightPrev, lostPrev := rs.txInFlight-1, rs.lost-1
+	b.handleInflightTooHigh(inflightPrev+(b.LossThresh*inflightPrev-lostPrev)/(1-b.LossThresh), rs.appLimited)
+}
+
+func (b *bbr3) handleInflightTooHigh(inflight float64, appLimited bool) {
+	if b.prevProbeTooHigh, b.checkProbeLoss = true, false; !appLimited {
+		b.inflightLongterm = math.Floor(max(inflight, b.targetInflight()*b.Beta)) // the flight is whole segments
+	}
+	if b.State == probeUp {
 		b.startDown()
+	}
+}
+
+// handleMark treats a mark as congestion, which the draft requires without saying how.
+// RFC 3168's echo does not tell how much of a window was marked, so it counts as too
+// much loss. Unlike loss, marks leave delivery as it was, so that is no floor for the cut.
+func (b *bbr3) handleMark() {
+	switch b.marked = false; {
+	case !b.fullBwReached:
+		b.handleStartupTooHigh()
+	case b.checkProbeLoss:
+		b.handleInflightTooHigh(b.rs.txInFlight, b.rs.appLimited)
+	default:
+		b.initShortTermModel()
+		b.inflightShortterm = b.Beta * min(b.inflightShortterm, b.rs.txInFlight)
 	}
 }
 
@@ -201,13 +223,17 @@ func (b *bbr3) updateCongestionSignals() {
 		return
 	}
 	if b.isLossInRound && b.State != startup && b.State != probeRefill && b.State != probeUp {
-		if math.IsInf(b.inflightShortterm, 1) {
-			b.bwShortterm, b.inflightShortterm = b.MaxBw, b.w.Size
-		}
+		b.initShortTermModel()
 		b.bwShortterm = max(b.bwLatest, measure.Rate(b.Beta)*b.bwShortterm)
 		b.inflightShortterm = max(b.inflightLatest, b.Beta*b.inflightShortterm)
 	}
 	b.isLossInRound = false
+}
+
+func (b *bbr3) initShortTermModel() {
+	if math.IsInf(b.inflightShortterm, 1) {
+		b.bwShortterm, b.inflightShortterm = b.MaxBw, b.w.Size
+	}
 }
 
 func (b *bbr3) resetShortTermModel() {
@@ -242,9 +268,7 @@ func (b *bbr3) OnUndo(*Window, measure.Time) { // 5.5.11.2
 // OnLoss is OnEnterFastRecovery and OnEnterRTO (5.6.4.4). The losses that bring
 // either about have come first, and saved the state as it was before them.
 func (b *bbr3) OnLoss(_ *Window, loss Loss) {
-	if b.now = loss.Now; loss.Signal == ECN {
-		b.noteLoss()
-	}
+	b.now, b.marked = loss.Now, loss.Signal == ECN
 	b.saveCwnd()
 	b.inRecovery = true
 }
