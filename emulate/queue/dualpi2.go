@@ -23,6 +23,9 @@ type dualPI2 struct {
 	Coupling float64       `param:"k" default:"2" min:"0.01" max:"100" doc:"the coupling factor"`
 	Target   time.Duration `param:"target" default:"15ms" min:"100us" max:"1h" doc:"the delay to hold in the Classic queue"`
 	RTTMax   time.Duration `param:"rtt_max" default:"100ms" min:"1ms" max:"1h" doc:"the longest RTT expected, which sets the controller's gains"`
+	TUpdate  time.Duration `param:"tupdate" default:"0s" min:"0" max:"1h" doc:"the time between the controller's updates; 0 is the lesser of target and rtt_max/3"`
+	Alpha    float64       `param:"alpha" default:"0" min:"0" max:"1e6" doc:"the integral gain, in Hz; 0 is 0.1 tupdate/rtt_max²"`
+	Beta     float64       `param:"beta" default:"0" min:"0" max:"1e6" doc:"the proportional gain, in Hz; 0 is 0.3/rtt_max"`
 	MinTh    time.Duration `param:"min_th" default:"800us" min:"0" max:"1h" doc:"the wait at which the L4S queue begins to mark"`
 	Range    time.Duration `param:"range" default:"400us" min:"0" max:"1h" doc:"how much more it takes to mark every packet; 0 is a step"`
 	ThLen    int           `param:"th_len" default:"1" min:"0" max:"1e9" doc:"an L4S queue of no more packets than this is not marked for its wait"`
@@ -134,7 +137,7 @@ func (q *dualPI2) laqm(now measure.Time) float64 {
 
 // catchUp makes the updates of figure 8 that a timer would have made by now.
 func (q *dualPI2) catchUp(now measure.Time) {
-	tUpdate := min(q.Target, q.RTTMax/3)
+	tUpdate := max(cmp.Or(q.TUpdate, min(q.Target, q.RTTMax/3)), 100*time.Microsecond)
 	for now.Sub(q.updated) >= tUpdate {
 		if q.base == 0 && q.prevq == 0 && q.Len() == 0 {
 			q.updated = now.Add(-(now.Sub(q.updated) % tUpdate)) // at rest, they change nothing
@@ -142,7 +145,7 @@ func (q *dualPI2) catchUp(now measure.Time) {
 		}
 		q.updated = q.updated.Add(tUpdate)
 		rttMax := q.RTTMax.Seconds()
-		alpha, beta := 0.1*tUpdate.Seconds()/(rttMax*rttMax), 0.3/rttMax
+		alpha, beta := cmp.Or(q.Alpha, 0.1*tUpdate.Seconds()/(rttMax*rttMax)), cmp.Or(q.Beta, 0.3/rttMax)
 		curq := max(q.cq.time(q.updated), q.lq.time(q.updated))
 		q.base += alpha*(curq-q.Target).Seconds() + beta*(curq-q.prevq).Seconds()
 		q.base, q.prevq = max(0, min(q.base, 1)), curq

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 
 	"testbed/cmd/testbed/internal/bridge/rules"
@@ -112,13 +113,21 @@ func (c *command) fair() error {
 }
 
 func (c *command) dualPI2() error {
-	p := c.earlier("limit target step_thresh")
+	p := c.earlier("limit target tupdate alpha beta step_thresh coupling_factor classic_protection")
 	if p.has("ecn") || p.has("noecn") {
 		p.failf("it takes neither ecn nor noecn; leave that out")
 	}
-	values := param.Values{"target": netem.FormatTime(p.time("target", 15*ms)), "min_th": netem.FormatTime(p.time("step_thresh", ms)), "range": "0s"}
+	number := func(name string, usual float64) string {
+		return script.Number(value(p, name, usual, measure.ParseNumber))
+	}
+	protection := value(p, "classic_protection", 10, func(text string) (float64, error) { return measure.ParseNumber(strings.TrimSuffix(text, "%")) })
+	values := param.Values{"target": netem.FormatTime(p.time("target", 15*ms)), "tupdate": netem.FormatTime(p.time("tupdate", 16*ms)),
+		"alpha": number("alpha", 0.16), "beta": number("beta", 3.2), "k": number("coupling_factor", 2),
+		"min_th": netem.FormatTime(p.time("step_thresh", ms)), "range": "0s", "th_len": "0",
+		"classic_weight": script.Number(max(protection/100, 0.001))} // the queue's least weight stands for none
 	c.node.Pipe.Waiting = rules.Waiting{Buffer: queue.Limit{Packets: p.count("limit", 10000)}, Discipline: queue.Spec{Type: "dualpi2", Params: values}}
-	c.node.Parameters = fmt.Sprintf("limit %d target %s step_thresh %s", c.node.Pipe.Buffer.Packets, values["target"], values["min_th"])
+	c.node.Parameters = fmt.Sprintf("limit %d target %s tupdate %s alpha %s beta %s step_thresh %s coupling_factor %s classic_protection %s%%", c.node.Pipe.Buffer.Packets,
+		values["target"], values["tupdate"], values["alpha"], values["beta"], values["min_th"], values["k"], script.Number(protection))
 	return p.err
 }
 

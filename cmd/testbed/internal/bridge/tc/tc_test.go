@@ -30,7 +30,7 @@ var understood = map[string]string{
 	"qdisc add @ root netem rate 1mbit -14 loss 1 corrupt 2 limit 5\nqdisc change @ root netem delay 5ms":      "tc qdisc add @ root handle 8001: netem limit 1000 delay 5ms corrupt 2% rate 1Mbit -14",
 	"qdisc add @ root handle 1: netem\nqdisc add @ parent 1: pfifo\nqdisc replace @ root bfifo":                "tc qdisc add @ root handle 8002: bfifo limit 1514000b",
 	"qdisc add @ root codel limit 9 ecn\nqdisc change @ root codel target 1ms":                                 "tc qdisc add @ root handle 8001: codel limit 9 target 1ms interval 100ms ecn",
-	"sudo ip netns exec left /sbin/tc qdisc add dev eth0 root dualpi2 target 5ms":                              "tc qdisc add dev left/eth0 root handle 8001: dualpi2 limit 10000 target 5ms step_thresh 1ms",
+	"sudo ip netns exec left /sbin/tc qdisc add dev eth0 root dualpi2 target 5ms":                              "tc qdisc add dev left/eth0 root handle 8001: dualpi2 limit 10000 target 5ms tupdate 16ms alpha 0.16 beta 3.2 step_thresh 1ms coupling_factor 2 classic_protection 10%",
 	"qdisc add @ root red limit 400000 avpkt 1000":                                                             "tc qdisc add @ root handle 8001: red limit 400000b min 33333b max 100000b avpkt 1000 burst 55 probability 0.02",
 	htb + "class add @ parent 1:1 classid 10 htb rate 5mbit":                                                   htb + "tc class add @ parent 1: classid 1:10 htb rate 5Mbit ceil 5Mbit burst 1600b cburst 1600b",
 	htb + "filter add @ protocol ip u32 match ip dport 80 ffff flowid 1:1\nfilter add @ prio 7 matchall classid 1:2\nfilter del @ pref 7": htb +
