@@ -43,6 +43,17 @@ func harm(section, whom, test, entry string, base baseline) []row {
 	}
 }
 
+// harmAcross is harm to an algorithm on the usual path, and the goodput that it loses on others.
+func harmAcross(whom, victim string) []row {
+	test := "harm-" + victim
+	rows := harm("5.2.1", whom, test, "victim", baseline{test, victim})
+	for _, path := range [][2]string{{"slow", "2 Mbit/s, 40 ms"}, {"fast", "200 Mbit/s, 40 ms"}, {"near", "20 Mbit/s, 5 ms"}, {"far", "20 Mbit/s, 200 ms"}} {
+		test := test + "-" + path[0]
+		rows = append(rows, row{"harm", "", "lost at " + path[1], test, victimGoodput, reading{taken, lost, baseline{test, victim}}})
+	}
+	return rows
+}
+
 func plain(s scale) reading { return reading{scale: s} }
 
 // rfcRows begin their headings with the section of RFC 9743 that asks for them.
@@ -63,8 +74,9 @@ var rfcRows = slices.Concat([]row{
 	{"feedback", "5.2 lost feedback", "packets sent with no ACKs", "silence", "windows.silent.packets", plain(packets)},
 	{"feedback", "", "link used, 30% of ACKs lost", "ack-loss", "utilization", plain(share)},
 },
-	harm("5.2.1", "Reno", "harm-reno", "victim", baseline{"harm-reno", "reno"}),
-	harm("5.2.1", "CUBIC", "harm-cubic", "victim", baseline{"harm-cubic", "cubic"}),
+	harmAcross("Reno", "reno"),
+	harmAcross("CUBIC", "cubic"),
+	harmAcross("BBR", "bbr"),
 	harm("5.2.2", "real time", "harm-stream", "stream", baseline{"stream-alone", "reno"}),
 	[]row{
 		{"short", "5.2.3 short and long", "CUBIC's 100 KB beside, ms", "short-cubic", shortTime, plain(millis)},
@@ -96,7 +108,7 @@ var rfcRows = slices.Concat([]row{
 
 var rfcNotes = []string{
 	"Unless stated: one flow, 20 Mbit/s, RTT 40 ms, a drop-tail buffer of 1 BDP. Least/most is the slowest flow's goodput over the fastest's. " +
-		"Harm to Reno or CUBIC is relative to runs with the same seeds in which the tested flow uses the victim's algorithm. " +
+		"Harm to Reno, CUBIC or BBR is relative to runs with the same seeds in which the tested flow uses the victim's algorithm. " +
 		"Harm to real time is relative to the stream running alone: 2 Mbit/s of UDP, which does not adapt.",
 	"RFC 9743 sets no thresholds. A figure marked ! is FAR WORSE than both Reno's and CUBIC's by this card's own rule: it has over twice " +
 		"their delay or loss, or leaves under half as much of a link, a goodput or a buffer, and the difference is larger than both the intervals and a small fixed margin.",

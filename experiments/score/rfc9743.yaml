@@ -30,7 +30,20 @@ cases:
   - {name: long-cubic, set: {flows.short.count: 1, flows.tested.count: 0, flows.victim.count: 1, flows.victim.cc: cubic}}
 
   - {name: harm-reno, set: {flows.victim.count: 1}}
+  - {name: harm-reno-slow, set: {flows.victim.count: 1, bottleneck.rate: 2Mbit}}
+  - {name: harm-reno-fast, set: {flows.victim.count: 1, bottleneck.rate: 200Mbit}}
+  - {name: harm-reno-near, set: {flows.victim.count: 1, bottleneck.rtt: 5ms}}
+  - {name: harm-reno-far, set: {flows.victim.count: 1, bottleneck.rtt: 200ms}}
   - {name: harm-cubic, set: {flows.victim.count: 1, flows.victim.cc: cubic}}
+  - {name: harm-cubic-slow, set: {flows.victim.count: 1, flows.victim.cc: cubic, bottleneck.rate: 2Mbit}}
+  - {name: harm-cubic-fast, set: {flows.victim.count: 1, flows.victim.cc: cubic, bottleneck.rate: 200Mbit}}
+  - {name: harm-cubic-near, set: {flows.victim.count: 1, flows.victim.cc: cubic, bottleneck.rtt: 5ms}}
+  - {name: harm-cubic-far, set: {flows.victim.count: 1, flows.victim.cc: cubic, bottleneck.rtt: 200ms}}
+  - {name: harm-bbr, set: {flows.victim.count: 1, flows.victim.cc: bbr}}
+  - {name: harm-bbr-slow, set: {flows.victim.count: 1, flows.victim.cc: bbr, bottleneck.rate: 2Mbit}}
+  - {name: harm-bbr-fast, set: {flows.victim.count: 1, flows.victim.cc: bbr, bottleneck.rate: 200Mbit}}
+  - {name: harm-bbr-near, set: {flows.victim.count: 1, flows.victim.cc: bbr, bottleneck.rtt: 5ms}}
+  - {name: harm-bbr-far, set: {flows.victim.count: 1, flows.victim.cc: bbr, bottleneck.rtt: 200ms}}
   - {name: harm-stream, set: {flows.stream.count: 1}}
   - {name: stream-alone, set: {flows.stream.count: 1, flows.tested.count: 0}}
   - {name: starving, set: {flows.victim.count: 1, flows.tested.count: 4}}

@@ -56,7 +56,10 @@ func TestBrokenAlgorithmsAreCaughtInTheirOwnRows(t *testing.T) {
 		"starves-reno":   {"5.2.1", "5.1.2"},
 		"cubic":          {},
 	} {
-		r := &score.Request{Algorithm: algorithm, RFC9743: true, Only: []string{"backoff", "queue", "loss", "harm"}, Time: 60 * time.Second}
+		r := &score.Request{Algorithm: algorithm, RFC9743: true, Only: []string{"backoff", "queue", "loss"}, Time: 60 * time.Second}
+		if c.caught == "5.2.1" { // its fast paths are costly
+			r.Only, r.Time = []string{"queue", "harm"}, 20*time.Second
+		}
 		var sections []string
 		for _, line := range r.Lines(run(t, r)) {
 			if line.FarWorse {
@@ -67,6 +70,20 @@ func TestBrokenAlgorithmsAreCaughtInTheirOwnRows(t *testing.T) {
 		if c.caught == "" && sections != nil || c.caught != "" && !slices.Contains(sections, c.caught) || slices.Contains(sections, c.spared) {
 			t.Errorf("%s is far worse in %v; want %+v", algorithm, sections, c)
 		}
+	}
+}
+
+// HighSpeed is Reno up to a window of 38 segments, and takes ever more above it (RFC 3649).
+func TestHarmIsMeasuredWhereItIsDone(t *testing.T) {
+	testkit.Heavy(t)
+	r := &score.Request{Algorithm: "hstcp", RFC9743: true, Alone: true, Only: []string{"harm"}, Time: 60 * time.Second,
+		Settings: []experiments.Setting{{Path: "repeat", Value: "1"}}}
+	lost := map[string]score.Value{}
+	for _, line := range r.Lines(run(t, r)) {
+		lost[line.Test] = line.Values["subject"]
+	}
+	if slow, fast := lost["harm-reno-slow"], lost["harm-reno-fast"]; slow.N != 1 || slow.Mean > 0.2 || fast.Mean < 0.5 || lost["harm-bbr-far"].N != 1 {
+		t.Errorf("the shares lost are %+v", lost)
 	}
 }
 

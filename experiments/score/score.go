@@ -141,7 +141,7 @@ func (r *Request) casesFor(test *document.Node, roles []*document.Node) (cases [
 	if !r.RFC9743 && r.Time > 0 && set.Get(join).Kind != document.Null {
 		set = set.With("duration", nil).With(join, text(measure.FormatDuration(r.Time/5))) // as warm-up ends
 	}
-	for _, column := range append([]string{subject}, references...) {
+	for _, column := range slices.Concat([]string{subject}, references, []string{"bbr"}) { // the last is only a baseline
 		if !slices.ContainsFunc(r.rows(), func(row row) bool {
 			return row.test == name && slices.Contains(r.columns(), column) || row.baseline == baseline{name, column}
 		}) {
