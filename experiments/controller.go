@@ -194,7 +194,7 @@ func conclude(ctx context.Context, exp, asRead *spec.Experiment, dir *rundir.Dir
 			summary.Runs = append(summary.Runs, *run)
 		}
 	}
-	longErr := addLongRun(ctx, summary, asRead, opts)
+	longErr := cmp.Or(addLongRun(ctx, summary, asRead, opts), addPhases(ctx, summary, exp, asRead, opts))
 	if dir == nil {
 		return summary, longErr
 	}

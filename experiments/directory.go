@@ -25,13 +25,14 @@ import (
 
 // An invocation holds the flags that --resume must use again.
 type invocation struct {
-	Format    int    `json:"format"`
-	Engine    string `json:"engine"`
-	Shaper    string `json:"shaper"`
-	Pcap      bool   `json:"pcap,omitempty"`
-	Shard     Shard  `json:"shard,omitzero"`
-	Guest     *guest `json:"guest,omitempty"`
-	NoLongRun bool   `json:"no_long_run,omitempty"`
+	Format     int    `json:"format"`
+	Engine     string `json:"engine"`
+	Shaper     string `json:"shaper"`
+	Pcap       bool   `json:"pcap,omitempty"`
+	Shard      Shard  `json:"shard,omitzero"`
+	Guest      *guest `json:"guest,omitempty"`
+	NoLongRun  bool   `json:"no_long_run,omitempty"`
+	CheckPhase bool   `json:"check_phase,omitempty"`
 	// Recovery is the default for tcp.recovery. Before it was recorded, it was sack.
 	Recovery agents.Recovery `json:"default_recovery,omitempty"`
 }
@@ -56,7 +57,7 @@ func readInvocation(dir *rundir.Dir) (invocation, error) {
 }
 
 func (o *Options) invocation(exp *spec.Experiment) invocation {
-	return invocation{results.Format, o.Engine, o.Shaper, o.Pcap, o.Shard, o.guest, o.NoLongRun, exp.Recovery}
+	return invocation{results.Format, o.Engine, o.Shaper, o.Pcap, o.Shard, o.guest, o.NoLongRun, o.CheckPhase, exp.Recovery}
 }
 
 // loadSaved reads a directory's experiment, with the default recovery that it was begun with.
@@ -168,7 +169,7 @@ func (c *controller) resume(ctx context.Context) error {
 		return fault.Inputf(refusal, o.Out, err)
 	}
 	o.Engine, o.Shaper, o.Pcap = cmp.Or(o.Engine, saved.Engine), cmp.Or(o.Shaper, saved.Shaper), o.Pcap || saved.Pcap
-	o.NoLongRun = o.NoLongRun || saved.NoLongRun
+	o.NoLongRun, o.CheckPhase = o.NoLongRun || saved.NoLongRun, o.CheckPhase && (saved.CheckPhase || saved.Engine == "")
 	if !o.Slurm {
 		o.Shard = cmp.Or(o.Shard, saved.Shard)
 	}

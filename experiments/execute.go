@@ -211,7 +211,7 @@ func describe(j job, s *engine.Scenario, rec *results.Record) *results.Run {
 	run.Provenance.Code = algorithm.Digests(engine.TCPEntries(s))
 	var warnings []string
 	run.Metrics, warnings = s.Metrics(rec, j.point.Windows)
-	run.Health.Warnings = append(append([]string{}, rec.Health.Warnings...), warnings...)
+	run.Health.Warnings = append([]string{}, slices.Concat(rec.Health.Warnings, warnings, engine.BufferNotes(s))...)
 	if rec.Health.Invalid && len(rec.Health.Reasons) == 0 {
 		run.Health.Reasons = slices.Clone(rec.Health.Warnings)
 	}

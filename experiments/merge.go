@@ -32,7 +32,8 @@ func Merge(ctx context.Context, paths []string, partial bool, opts Options) (*re
 		return nil, fault.Inputf("%d of %d runs are missing, the first being %v; add the shards that hold them, finish those with --resume, or merge the rest with --partial",
 			len(missing), len(jobs), missing[0].id)
 	}
-	opts = Options{Out: opts.Out, Parent: opts.Parent, NoReport: opts.NoReport, NoLongRun: m.flags.NoLongRun, Engine: m.flags.Engine, Shaper: m.flags.Shaper, Pcap: m.flags.Pcap, guest: m.flags.Guest}
+	opts = Options{Out: opts.Out, Parent: opts.Parent, NoReport: opts.NoReport, NoLongRun: m.flags.NoLongRun, CheckPhase: m.flags.CheckPhase,
+		Engine: m.flags.Engine, Shaper: m.flags.Shaper, Pcap: m.flags.Pcap, guest: m.flags.Guest}
 	dir, err := create(m.exp, opts)
 	if err != nil {
 		return nil, err

@@ -35,6 +35,8 @@ type Options struct {
 
 	// NoLongRun leaves out the few seconds of simulation that give a live point its LongRun.
 	NoLongRun bool
+	// CheckPhase spends up to a few seconds of simulation to find the points that have a Phase.
+	CheckPhase bool
 	// Retries, if set, is how often an invalid live run is made again, in place of twice.
 	Retries *int
 

@@ -2,9 +2,13 @@ package experiments
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"testbed/experiments/internal/spec"
 	"testbed/measure"
@@ -52,6 +56,53 @@ func cure(p *spec.Point, doubt *metric.Doubt) string {
 		return "remove duration so that precision can choose it, or try --time " + longer
 	}
 	return "more repetitions may not help, so run for longer: try --time " + longer + ", or --precision 5% instead of a duration"
+}
+
+// findGroups describes the first entry whose runs fall into groups far apart that do not
+// approach each other. If more repetitions are needed for its mean, it also advises how many.
+func findGroups(p *spec.Point, runs finished) (groups, advice string) {
+	const leastRuns, leastCycles, farApart = 3, 10, 0.25
+	own, _ := courses(p, runs)
+	tooShort := func(e metric.EntryCourse) bool {
+		return len(e.Goodput) != metric.Batches || !e.Still && e.Cycles < leastCycles
+	}
+	if len(own) < leastRuns || slices.ContainsFunc(own, func(c *metric.Course) bool {
+		return c.Early != nil || len(c.Entries) != len(own[0].Entries) || slices.ContainsFunc(c.Entries, tooShort)
+	}) {
+		return "", ""
+	}
+	for i, e := range own[0].Entries {
+		means := func(from, to int) (each []float64) {
+			for _, c := range own {
+				each = append(each, stat.Mean(c.Entries[i].Goodput[from:to], nil))
+			}
+			return each
+		}
+		slices.SortFunc(own, func(a, b *metric.Course) int {
+			return cmp.Compare(floats.Sum(a.Entries[i].Goodput), floats.Sum(b.Entries[i].Goodput))
+		})
+		whole, split := means(0, metric.Batches), 1
+		for n := 2; n < len(whole); n++ {
+			if whole[n]-whole[n-1] > whole[split]-whole[split-1] {
+				split = n
+			}
+		}
+		gap := func(each []float64) float64 { return slices.Min(each[split:]) - slices.Max(each[:split]) }
+		apart := gap(whole) > farApart*slices.Max(whole)
+		for from := 0; from < metric.Batches; from += metric.Batches / 4 {
+			apart = apart && gap(means(from, from+metric.Batches/4)) > gap(whole)/3
+		}
+		if !apart {
+			continue
+		}
+		mean, deviation := stat.MeanStdDev(whole, nil)
+		if wanted := min(1000, 10*int(math.Ceil(math.Pow(2*deviation/mean/usualTolerance, 2)/10))); wanted > p.Repeat && !p.Open.Repeat {
+			advice = fmt.Sprintf("; add repetitions, not time: try --repeat %d", wanted)
+		}
+		return fmt.Sprintf("the runs fall into groups far apart: %s had at most %.3g Mbit/s in %d of them, and at least %.3g in the other %d",
+			e.Name, whole[split-1], split, whole[split], len(whole)-split), advice
+	}
+	return "", ""
 }
 
 // lengthen multiplies a duration, and rounds it up to one that reads well.

@@ -99,8 +99,14 @@ func summarizePoint(p *spec.Point, runs finished) (point results.Point, complete
 	for name, sample := range values {
 		point.Metrics[name] = results.NewEstimate(sample)
 	}
+	groups, advice := findGroups(p, runs)
+	if groups != "" {
+		mild = append(mild, groups+advice)
+	}
 	if doubt, judged := settling(p, runs); judged {
-		if point.Settled = new(doubt == nil); doubt != nil {
+		if point.Settled = new(doubt == nil); doubt != nil && advice != "" {
+			point.Unsettled = doubt.Why + ", and the runs fall into groups far apart" + advice
+		} else if doubt != nil {
 			point.Unsettled = doubt.Why + "; " + cure(p, doubt)
 		}
 	}

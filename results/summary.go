@@ -61,6 +61,7 @@ type Point struct {
 	WhyDiscarded []string   `json:"why_discarded,omitempty"`
 	Precision    *Precision `json:"precision,omitempty"`
 	LongRun      *LongRun   `json:"long_run,omitempty"`
+	Phase        *Phase     `json:"phase,omitempty"`
 	// Index is the point's place in the whole experiment, from zero.
 	Index int `json:"index"`
 }
@@ -86,6 +87,15 @@ type LongRun struct {
 	Duration string              `json:"duration"`
 	Settled  *bool               `json:"settled,omitempty"`
 	Metrics  map[string]Estimate `json:"metrics"`
+}
+
+// Phase is the evidence that a point's shares depend on the phase of its flows at a drop-tail
+// queue: simulated runs of that Duration, as given and with that Jitter on each reverse link.
+type Phase struct {
+	Jitter   string              `json:"jitter"`
+	Duration string              `json:"duration"`
+	Plain    map[string]Estimate `json:"plain"`
+	Jittered map[string]Estimate `json:"jittered"`
 }
 
 // Estimate is a metric over the repetitions that have it.

@@ -35,6 +35,7 @@ is one item under "flows": one or more flows of the same kind.`,
 	flags.BoolVar(&opts.Pcap, "pcap", false, "save each run's packets, as the senders saw them")
 	flags.BoolVar(&opts.KeepGoing, "keep-going", false, "if a point crashes or hangs, run the others, and exit 1")
 	addRunning(cmd, &opts)
+	noPhase := flags.Bool("no-phase-check", false, "leave out the simulated test for phase effects")
 	addSharing(cmd, &opts)
 	flags.StringVar(&only, "only", "", "a file of the names of the runs to make")
 	_ = flags.MarkHidden("only") // for the tasks of --slurm
@@ -58,7 +59,7 @@ is one item under "flows": one or more flows of the same kind.`,
 				return err
 			}
 		}
-		opts.Log, opts.NoReport = cmd.ErrOrStderr(), only != ""
+		opts.Log, opts.NoReport, opts.CheckPhase = cmd.ErrOrStderr(), only != "", !*noPhase
 		summary, err := experiments.Run(cmd.Context(), exp, opts)
 		switch {
 		case only != "":

@@ -1,10 +1,14 @@
 package engine
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
+	"time"
 
 	"testbed/agents"
 	"testbed/experiments/internal/algorithm"
+	"testbed/measure"
 )
 
 // MarkNotes says how marks are counted, once for each algorithm that counts them on
@@ -22,6 +26,26 @@ func MarkNotes(entries ...*agents.Entry) (notes []string) {
 		if e.TCP.File != nil {
 			for _, note := range e.TCP.File.Notes {
 				add(note)
+			}
+		}
+	}
+	return notes
+}
+
+// BufferNotes warns of each dualpi2 queue that overflows before it reaches its target.
+func BufferNotes(s *Scenario) (notes []string) {
+	for _, link := range s.Network.Links {
+		for _, direction := range s.Directions() {
+			c := link.Way(direction)
+			size := max(c.Buffer.Bytes, measure.Bytes(c.Buffer.Packets)*s.Network.MTU)
+			if c.Queue.Type != "dualpi2" || c.MeanRate() == 0 || size == 0 {
+				continue
+			}
+			target, _ := measure.ParseDuration(cmp.Or(c.Queue.Params["target"], "15ms")) // the queue has taken it
+			if holds := c.MeanRate().Transmit(size); holds < target {
+				notes = append(notes, fmt.Sprintf("%s: the buffer holds %s, less than dualpi2's target of %s, so it overflows before the controller "+
+					"can balance L4S and Classic flows; set buffer: 250ms, as RFC 9332 does",
+					cmp.Or(link.Name, "bottleneck"), measure.FormatDuration(holds.Round(10*time.Microsecond)), measure.FormatDuration(target)))
 			}
 		}
 	}

@@ -11,7 +11,6 @@ import (
 func TestKnownDifferencesFromLinuxAreNamed(t *testing.T) {
 	for want, change := range map[string]func(*trial){
 		"":           func(s *trial) { s.bulk("reno", 2) },
-		"phase":      func(s *trial) { s.bulk("reno", 2, 40*ms, 60*ms) },
 		"heavy loss": func(s *trial) { s.bulk("bbr", 1); s.Network.Links[0].Reverse.Loss.Probability = 0.5 },
 		"HyStart":    func(s *trial) { s.bulk("cubic", 1, 600*ms); s.Network.Links[0].Forward.Rate = 8 * measure.Mbit },
 	} {

@@ -109,7 +109,7 @@ func (sim simulator) run(ctx context.Context, s *engine.Scenario, files *algorit
 		return nil, err
 	}
 	w.endLog()
-	w.record.Health.Warnings = slices.Concat(w.record.Health.Warnings, w.differences(), w.chainPhases(), unrepeatable(s), engine.MarkNotes(engine.TCPEntries(s)...))
+	w.record.Health.Warnings = slices.Concat(w.record.Health.Warnings, w.differences(), unrepeatable(s), engine.MarkNotes(engine.TCPEntries(s)...))
 	w.record.Printed = files.Log.Lines()
 	return w.record, nil
 }

@@ -22,12 +22,12 @@ func Prepare(ctx context.Context, exp *spec.Experiment) error {
 func Run(ctx context.Context, p *spec.Point) (map[string]results.Estimate, error) {
 	samples := map[string][]float64{}
 	for repeat := range p.Repeat {
-		measured, err := measure(ctx, p, p.Scenario(repeat))
+		measured, err := Measure(ctx, p, p.Scenario(repeat))
 		if err != nil {
 			return nil, err
 		}
 		if p.Victim != "" {
-			baseline, err := measure(ctx, p, p.Baseline(repeat))
+			baseline, err := Measure(ctx, p, p.Baseline(repeat))
 			if err != nil {
 				return nil, err
 			}
@@ -44,7 +44,8 @@ func Run(ctx context.Context, p *spec.Point) (map[string]results.Estimate, error
 	return metrics, nil
 }
 
-func measure(ctx context.Context, p *spec.Point, s *engine.Scenario) (map[string]float64, error) {
+// Measure makes one run of a point, and returns its metrics.
+func Measure(ctx context.Context, p *spec.Point, s *engine.Scenario) (map[string]float64, error) {
 	rec, err := sim.New().Run(ctx, s, engine.Options{})
 	if err != nil {
 		return nil, err
