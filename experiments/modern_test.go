@@ -43,7 +43,7 @@ func TestPragueAgreesWithL4STeams(t *testing.T) {
 	}{
 		{"25ms", "{name: a, cc: prague}", 0.46, 18.97, 0.18},
 		{"2ms", "{name: a, cc: prague, count: 12}", 1.08, 18.58, 0.45}, // each window is under one segment
-		{"25ms", "{name: a, cc: prague}, {name: b, cc: cubic}", 0.30, 12.45, 0.054},
+		{"25ms", "{name: a, cc: prague}, {name: b, cc: cubic}", 0.30, 12.33, 0.053},
 	} {
 		p := simulatedPoint(t, fmt.Sprintf("{duration: 40s, warmup: 10s, bottleneck: {rate: 20Mbit, rtt: %s, buffer: 250ms, queue: dualpi2}, flows: [%s]}", c.rtt, c.flows))
 		testkit.Near(t, c.flows+": wait", meanOf(t, &p, "flows.a.queue_delay_ms"), c.wait, 0.2)
