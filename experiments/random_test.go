@@ -197,7 +197,7 @@ func (x *randomExperiment) way(k *keys, w *randomWay, hard bool) {
 	// The least of each distribution, in amounts, is from docs/reference/links.md.
 	shape, amount := x.IntN(4), x.between(0.1, 10)
 	if x.maybe(p, k, "jitter: {amount: %gms, distribution: %s, reorder: %t}", amount, []string{"uniform", "normal", "pareto", "paretonormal"}[shape], x.chance(0.5)) {
-		w.earlyMS = amount * []float64{1, 4, 0.85, 2.05}[shape]
+		w.earlyMS = amount * []float64{1, 4, 0.67, 1.5}[shape]
 	}
 	if x.maybe(p, k, "reorder: {rate: %g, gap: %d}", x.between(0.005, 0.3), 1+x.IntN(5)) {
 		w.earlyMS = math.Inf(1)
