@@ -37,6 +37,7 @@ type ackInfo struct {
 	sacked     bool // and selectively
 	duplicates int64
 	marked     bool
+	unmarked   bool // it showed a time-out to be spurious, so nothing counts as lost
 	priorUna   int64
 	echo       measure.Time
 }

@@ -288,3 +288,27 @@ func TestALostSYNCountsAsInLinux(t *testing.T) {
 		equal(t, "retransmissions", p.meter.Retransmits, want)
 	}
 }
+
+// A capture of Linux 6.12 shows this. RFC 8985 does not ask for it.
+func TestLinuxRecoversAgainWhileALaterLossIsUnrepaired(t *testing.T) {
+	for profile, want := range map[agents.Profile]int64{agents.LinuxProfile: 2, agents.ClassicProfile: 1} {
+		p := connected(t, func(c *Config) {
+			c.Entry.TCP.Recovery, c.Entry.TCP.Profile, c.Entry.TCP.InitialWindow = agents.RACK, profile, 40
+		})
+		round := func(lost ...int64) { // with the ACKs apart, so that RACK knows the order of what they release
+			flight := p.flight
+			p.now, p.flight = p.now.Add(rtt), nil
+			for _, seg := range flight {
+				if p.now = p.now.Add(time.Microsecond); !slices.Contains(lost, seg.Seq) {
+					p.deliver(seg)
+				}
+			}
+		}
+		round(0)
+		later := p.recover // the first segment to leave during the recovery
+		round(0, later)
+		equal(t, "retransmissions", p.meter.Retransmits, 3)
+		round()
+		equal(t, string(profile)+": reductions", p.meter.LossEvents, want)
+	}
+}

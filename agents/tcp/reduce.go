@@ -47,7 +47,7 @@ func (s *Sender) reducing() bool {
 
 // updateState moves between states on an ACK. It returns what detectLoss does.
 func (s *Sender) updateState(now measure.Time, n *ackInfo) (wait time.Duration) {
-	b, u := &s.board, &s.undo
+	b, u, recovering := &s.board, &s.undo, s.state >= stateRecovery
 	if n.marked {
 		u.size = 0 // the congestion was real, whatever became of the segments
 	}
@@ -76,8 +76,11 @@ func (s *Sender) updateState(now measure.Time, n *ackInfo) (wait time.Duration) 
 	}
 	repairs := b.retransOut
 	wait = s.detectLoss(now)
+	// To Linux a segment is lost until it arrives. So if one that left during a recovery has
+	// been sent again, the next recovery begins as that one ends.
+	unrepaired := b.lost > 0 || s.linux && recovering && b.retransOut > 0 && !n.unmarked
 	switch {
-	case s.state <= stateCWR && b.lost > 0, s.state == stateLoss && b.retransOut < repairs:
+	case s.state <= stateCWR && unrepaired, s.state == stateLoss && b.retransOut < repairs:
 		s.beginRecovery(now)
 		if n.marked {
 			u.size = 0

@@ -94,6 +94,7 @@ func (s *Sender) followTimeout(now measure.Time, n *ackInfo) {
 	b, u := &s.board, &s.undo
 	switch {
 	case u.isSpurious(n) || n.advanced && u.allDuplicates() || u.frto && n.lowest < s.recover: // step 3b
+		n.unmarked = true
 		b.unmarkLost()
 		s.undoReduction(now)
 	case b.una >= s.recover:
