@@ -214,12 +214,17 @@ func (g Grid) Label(at, omit Place) string {
 // shown is the file's label for a value, if it has one.
 func (g Grid) shown(key string, value results.Value, otherwise string) string {
 	for _, word := range slices.Sorted(maps.Keys(g.labels)) {
-		end, text, keyed := strings.Cut(word, "=")
-		if sameValue(word, value.String()) || keyed && sameValue(text, value.String()) && slices.Contains(g.keysEnding(end), key) {
+		if g.names(word, key, value) {
 			return g.labels[word]
 		}
 	}
 	return otherwise
+}
+
+// names reports whether a key of labels means that value of a parameter.
+func (g Grid) names(word, key string, value results.Value) bool {
+	end, text, keyed := strings.Cut(word, "=")
+	return sameValue(word, value.String()) || keyed && sameValue(text, value.String()) && slices.Contains(g.keysEnding(end), key)
 }
 
 // word is a value as a place gives it: a bare number needs its key.

@@ -5,10 +5,13 @@ package study
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"strings"
 
 	"testbed/experiments/internal/spec"
+	"testbed/internal/fault"
 	"testbed/results"
 	"testbed/results/report"
 	"testbed/results/rundir"
@@ -42,7 +45,24 @@ func New(exp *spec.Experiment, g Grid) (*Study, error) {
 			return nil, err
 		}
 	}
+	s.checkLabels()
 	return s, nil
+}
+
+// checkLabels notes each label that is for no case and no swept value.
+func (s *Study) checkLabels() {
+	for _, word := range slices.Sorted(maps.Keys(s.exp.Labels)) {
+		var known []string
+		used := false
+		for _, key := range s.grid.Keys {
+			for _, value := range s.grid.values(key) {
+				known, used = append(known, value.String()), used || s.grid.names(word, key, value)
+			}
+		}
+		if !used {
+			s.LeftOut = append(s.LeftOut, s.exp.Tree.Errorf("labels."+word, "no case or swept value is %q; %s", word, fault.Suggest(word, known)))
+		}
+	}
 }
 
 // claimName checks the name of the figure or table at a path.

@@ -121,6 +121,7 @@ func TestMistakesAreNamed(t *testing.T) {
 func TestWhatHasNoPointIsLeftOutAndNamed(t *testing.T) {
 	for text, want := range map[string]string{
 		"tables: [{name: t, at: aloen, columns: {J: jain}}]":   `did you mean "alone"`,
+		"labels: {aloen: Alone}":                               `did you mean "alone"`,
 		"tables: [{name: t, columns: {Q: queue, J: jain}}]":    `"queue", which is not swept`,
 		"figures: [{name: f, panels: [{x: rate, y: [jain]}]}]": `"rate", which is not swept`,
 	} {
