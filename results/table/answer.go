@@ -19,11 +19,14 @@ func Answer(s *results.Summary, runs []results.Run) string {
 		return "Do not use the measured numbers: this machine could not run the network as described."
 	}
 	lead, metrics, caveat := "", p.Metrics, ""
-	if l := p.LongRun; unsettled(p) && l != nil && l.Settled != nil && *l.Settled {
+	if l := p.LongRun; unsettled(p) && l != nil {
 		lead, metrics = "In the long run, ", l.Metrics
 		caveat = " These numbers are simulated: the live run was too short for the flows to reach a steady state."
+		if l.Settled != nil && !*l.Settled {
+			caveat += " The simulated runs had not fully settled either."
+		}
 	} else if unsettled(p) {
-		lead, caveat = "In this short test, ", " The flows did not reach a steady state, so a longer run may give other numbers."
+		lead, caveat = "In this test, ", " The flows did not reach a steady state, so a longer run may give other numbers."
 	}
 	text := goodputs(metrics, Entries(s, runs))
 	if text == "" {

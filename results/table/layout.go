@@ -206,7 +206,7 @@ func longRun(p *results.Point, name string) Cell {
 func longRunNotes(l *results.LongRun) []string {
 	notes := []string{fmt.Sprintf("The long run is simulated, not measured: %d runs of %s.", (&results.Point{Metrics: l.Metrics}).Repeats(), l.Duration)}
 	if l.Settled != nil && !*l.Settled {
-		notes = append(notes, "Even those runs did not reach a steady state.")
+		notes = append(notes, "Those runs had not fully settled either.")
 	}
 	return notes
 }

@@ -76,9 +76,10 @@ func TestOnePointLeadsWithItsAnswerInEightyColumns(t *testing.T) {
 	runs := []results.Run{{Setup: results.Setup{Settings: map[string]string{"stolen.victim": "reno"}}}}
 	for want, change := range map[string]func(*results.Point){
 		"In the long run, cubic gets 72.00 Mbit/s and reno gets 24.00 Mbit/s. The victim, reno, gets 50% ± 6% less": func(*results.Point) {},
-		"In this short test, cubic gets 36.00 Mbit/s and reno gets 60.00 Mbit/s. The victim, reno, gets 25% more":   func(p *results.Point) { p.LongRun.Settled = new(false) },
-		"cubic gets 36.00": func(p *results.Point) { p.Settled, p.Unsettled, p.LongRun = new(true), "", nil },
-		"Do not use":       func(p *results.Point) { p.Valid = false },
+		"In this test, cubic gets 36.00 Mbit/s and reno gets 60.00 Mbit/s. The victim, reno, gets 25% more":         func(p *results.Point) { p.LongRun = nil },
+		"In the long run, cubic gets 72.00": func(p *results.Point) { p.LongRun.Settled = new(false) },
+		"cubic gets 36.00":                  func(p *results.Point) { p.Settled, p.Unsettled, p.LongRun = new(true), "", nil },
+		"Do not use":                        func(p *results.Point) { p.Valid = false },
 	} {
 		p := results.Point{Valid: true, Settled: new(false), Unsettled: strings.Repeat("too short ", 12), Metrics: metrics(36, 60, -0.25, 1),
 			LongRun: &results.LongRun{Duration: "600s", Settled: new(true), Metrics: metrics(72, 24, 0.5, 6)}}
