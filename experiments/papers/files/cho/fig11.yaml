@@ -54,9 +54,6 @@ paper:
         10Mbit:  [1, 1, 1, 1, 1, 1, 1, 1, 1, 1]
       thesis: TCP-P/k is as aggressive as k standard flows
       basis: words
-      cause: >-
-        Ten flows that share one flow's window have only a few segments each, and the floor of two under each
-        threshold favours them.
   figures:
     - name: fig11
       title: TCP-P with k = 1 against one standard flow

@@ -61,9 +61,6 @@ paper:
         parallel: [1.0, 2.16, 3.32, 4.47, 5.63, 6.78, 7.94, 9.09, 10.25, 11.4]
         tcp-p:    [1.0, 2.16, 3.32, 4.47, 5.63, 6.78, 7.94, 9.09, 10.25, 11.4]
       basis: formula
-      cause: >-
-        Ten flows that share one flow's window have only a few segments each, and the floor of two under each
-        threshold favours them.
     - name: standard flow's goodput against TCP-P/k, over that against k flows
       at: tcp-p
       each: [k=1, k=2, k=3, k=4, k=5, k=6, k=7, k=8, k=9]

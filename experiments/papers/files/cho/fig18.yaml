@@ -65,9 +65,6 @@ paper:
         parallel: [1.0, 2.16, 3.32, 4.47, 5.63, 6.78, 7.94, 9.09, 10.25, 11.4]
         tcp-p:    [1.0, 2.16, 3.32, 4.47, 5.63, 6.78, 7.94, 9.09, 10.25, 11.4]
       basis: formula
-      cause: >-
-        Ten flows that share one flow's window have only a few segments each, and the floor of two under each
-        threshold favours them.
     - name: more than four flows take from the standard flow
       at: parallel
       each: [k=6, k=8, k=10]

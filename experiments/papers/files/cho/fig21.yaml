@@ -65,9 +65,6 @@ paper:
       unit: Mbit/s
       kind: throughput
       published: 19
-      cause: >-
-        The published pair is one run, with a buffer that the text does not give. A buffer of 150 packets gives
-        19.4 and 73, but serves the other figures no better.
     - name: HighSpeed's goodput against SACK
       at: hstcp
       measure: flows.other.goodput_mbps

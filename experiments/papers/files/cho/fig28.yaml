@@ -49,19 +49,11 @@ paper:
       unit: s
       kind: time
       published: 20
-      cause: >-
-        The paper's hosts, at the limit of their bus, grew their windows more slowly than the rules allow. No
-        buffer explains it: SACK fills the link in 169 s with 10 packets and 66 s with 450, and in ns-2 it has
-        94% of it at 135 s, much as here. A-TCP's k counts the time to the knee, so it is lower too.
     - name: strength at the knee
       at: a-tcp
       measure: windows.filled.flows.sender.vars.knee_k
       kind: ratio
       published: 34
-      cause: >-
-        The paper's hosts, at the limit of their bus, grew their windows more slowly than the rules allow. No
-        buffer explains it: SACK fills the link in 169 s with 10 packets and 66 s with 450, and in ns-2 it has
-        94% of it at 135 s, much as here. A-TCP's k counts the time to the knee, so it is lower too.
     - name: A-TCP fills the link sooner than TCP/4
       at: a-tcp
       measure: fill_time_s

@@ -78,9 +78,6 @@ paper:
       measure: windows.knee.flows.other.vars.knee_k
       kind: ratio
       published: 11
-      cause: >-
-        A-TCP's k counts the time from the end of slow start to the knee, and the paper's slow start ended
-        lower.
   figures:
     - name: fig31
       title: A-TCP and SACK at 100 Mbit/s

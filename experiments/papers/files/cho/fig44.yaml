@@ -48,10 +48,6 @@ paper:
       table:
         sack:    [50]
         a-tcp-p: [10]
-      cause: >-
-        The paper's hosts, at the limit of their bus, grew their windows more slowly than the rules allow. No
-        buffer explains it: SACK fills the link in 169 s with 10 packets and 66 s with 450, and in ns-2 it has
-        94% of it at 135 s, much as here. A-TCP's k counts the time to the knee, so it is lower too.
     - name: A-TCP-P fills the link sooner
       at: a-tcp-p
       measure: fill_time_s

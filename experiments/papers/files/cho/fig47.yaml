@@ -119,8 +119,6 @@ paper:
       measure: flows.group.goodput_mbps
       unit: Mbit/s
       above: at("tcp-p").flows.group.goodput_mbps
-      cause: >-
-        Chance: the two are closer than their intervals.
   figures:
     - name: fig47
       title: Parallel SACK, Fractional and Combined

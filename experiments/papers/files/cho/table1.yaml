@@ -60,9 +60,6 @@ paper:
         ecn:   [30.8]
         dca-s: [7.9]
         dca-c: [37.9]
-      cause: >-
-        A deviation of under 1% depends on what is random in the simulator, and ten runs cannot estimate it to
-        10%. The means agree.
     - name: loss
       measure: drop_rate * 100
       unit: "%"
@@ -103,8 +100,6 @@ paper:
       measure: flows.ftp.delay_ms
       unit: ms
       above: at("dca-c").flows.ftp.delay_ms
-      cause: >-
-        The paper has them 2 ms apart, and the path is inferred.
     - name: fairness is above DCA-S's
       each: [tcp, ecn, dca-c]
       measure: jain
