@@ -32,17 +32,21 @@ func (c *cubic) OnResumed(_ *Window, sent Sent, lastSent measure.Time) { // sile
 	c.kernel.epoch = min(c.kernel.epoch+now-jiffiesAt(lastSent), now)
 }
 
-// OnHeard takes no RTT in the first second of an epoch.
+// OnHeard takes no RTT in the first second of an epoch. A reduction that has gone
+// under its goal counts as slow start, so HyStart can end it there.
 func (c *cubic) OnHeard(w *Window, ack *Ack) {
-	l, rtt := &c.kernel, w.Linux.RTT
-	if rtt == 0 || rtt >= l.minRTT && l.minRTT > 0 && !w.InSlowStart() || c.inEpoch && jiffiesAt(ack.Now)-l.epoch < hz {
+	l, rtt, size := &c.kernel, w.Linux.RTT, w.Size
+	if w.Linux.Allowed > 0 {
+		size = float64(w.Linux.Allowed)
+	}
+	if rtt == 0 || rtt >= l.minRTT && l.minRTT > 0 && size >= w.Threshold || c.inEpoch && jiffiesAt(ack.Now)-l.epoch < hz {
 		return
 	}
 	if l.minRTT == 0 || rtt < l.minRTT {
 		l.minRTT = rtt
 	}
-	if w.InSlowStart() && c.HyStart && l.train.full(w, ack.Now, l.minRTT) {
-		w.Threshold = w.Size
+	if size < w.Threshold && c.HyStart && l.train.full(w, size, ack.Now, l.minRTT) {
+		w.Size, w.Threshold = size, size
 	}
 }
 
@@ -135,14 +139,14 @@ func newTrain(w *Window, now measure.Time) ackTrain {
 	return ackTrain{until: w.Linux.Next, first: now, last: now}
 }
 
-func (t *ackTrain) full(w *Window, now measure.Time, minRTT time.Duration) bool {
+func (t *ackTrain) full(w *Window, size float64, now measure.Time, minRTT time.Duration) bool {
 	if t.found {
 		return false
 	}
 	if w.Linux.Una > t.until {
 		*t = newTrain(w, now)
 	}
-	if w.Size < trainMinWindow {
+	if size < trainMinWindow {
 		return false
 	}
 	if now.Sub(t.last) <= trainGap {

@@ -46,7 +46,7 @@ func (s *Sender) hear(a *Ack, d *delivery, priorUna, priorInFlight int64, sacked
 		s.module.hear(now, a, d, priorUna, sacked)
 	}
 	if stale = s.form != nil && (a.Next < priorUna || priorUna == b.next); s.form != nil && !stale {
-		l.News = linux.Heard
+		l.News, l.Allowed = linux.Heard, s.reducedWindow()
 		s.form.OnHeard(&s.window, s.ack)
 	}
 	return stale
@@ -73,9 +73,16 @@ func (s *Sender) followState(now measure.Time) {
 
 func (s *Sender) enterState(now measure.Time, next linux.State) {
 	l := &s.window.Linux
-	if l.State, l.Next, l.Lost, l.Allowed = next, s.board.next, s.board.everLost, s.prr.window; s.form != nil {
+	if l.State, l.Next, l.Lost, l.Allowed = next, s.board.next, s.board.everLost, s.reducedWindow(); s.form != nil {
 		s.form.OnState(&s.window, now)
 	}
+}
+
+func (s *Sender) reducedWindow() int64 {
+	if s.reducing() {
+		return max(1, s.prr.window)
+	}
+	return 0
 }
 
 // resume precedes a segment that leaves with none in flight.

@@ -123,8 +123,8 @@ func (s *Sender) reopen(now measure.Time) {
 	if s.state == stateOpen {
 		return
 	}
-	s.enterState(now, linux.Open)
-	if s.state = stateOpen; s.recoverer != nil {
+	s.state = stateOpen
+	if s.enterState(now, linux.Open); s.recoverer != nil {
 		s.call("OnRecovered", func() { s.recoverer.OnRecovered(&s.window, now) })
 	}
 }

@@ -45,7 +45,7 @@ type Socket struct {
 
 	Una, Next       int64
 	Delivered, Lost int64        // since the start
-	Allowed         int64        // in flight, by the reduction that a mark began
+	Allowed         int64        // Linux's window during a reduction, whose goal is the algorithm's; else zero
 	Release         measure.Time // when pacing lets the next segment go
 
 	// Of the latest ACK.
