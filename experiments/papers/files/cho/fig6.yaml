@@ -52,9 +52,6 @@ paper:
       kind: throughput
       published: 1
       basis: words
-      cause: >-
-        When the cross traffic switches every few round trips, Reno leaves the link idle after its losses, so it
-        gets less and its queue is as short as DCA-C's.
     - name: DCA-C loses less than Reno
       at: dca-c
       each: [0.025s, 0.05s, 0.1s, 0.2s, 0.4s, 0.8s, 1.6s, 3.2s, 6.4s]
@@ -68,9 +65,6 @@ paper:
       unit: ms
       below: at("tcp").flows.ftp.delay_ms
       thesis: DCA-C has less loss, delay and jitter than Reno
-      cause: >-
-        When the cross traffic switches every few round trips, Reno leaves the link idle after its losses, so it
-        gets less and its queue is as short as DCA-C's.
     - name: DCA-C has less jitter than Reno
       at: dca-c
       each: [0.025s, 0.05s, 0.1s, 0.2s, 0.4s, 0.8s, 1.6s, 3.2s, 6.4s]

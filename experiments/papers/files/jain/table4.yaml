@@ -68,10 +68,6 @@ paper:
         htcp:      [1.85, 2.78, 3.68]
         on-off:    [3.05, 12.92, 26.18]
         full-half: [2.72, 7.38, 13.2]
-      cause: >-
-        A phase effect at the drop-tail queue in the paper's runs. For BIC at 120 ms, ns-2 gives 8.8 on this
-        set-up, but 84 with up to 8 microseconds of random delay before each send. The other points were not
-        tried there.
     - name: LTCP-RC is fairer than LTCP
       at: ltcp-rc
       each: [80ms, 120ms, 160ms]
