@@ -1,38 +1,44 @@
 #!/usr/bin/env bash
-# Makes the conformance table: measures Linux on the paths of
-# tests/conformance/paths.txt, and then sets sim beside it.
+# Measures Linux for the conformance tables of tests/conformance.
 #
-#   scripts/conformance.sh [PATTERN]    the cells whose PATH/ALGORITHM matches
+#   scripts/conformance.sh SUITE [PATTERN]    the cases whose PATH/ALGORITHM matches
 #
-# Only runs that linux.csv lacks are made, and only valid ones are kept, so it can
-# be stopped and started again. Delete rows to have them measured afresh.
+#   SUITE    cases        into         runs each  on
+#   linux    paths.txt    linux.csv    1          KERNEL
+#   fresh    fresh.txt    fresh.csv    1          KERNEL
+#   modules  modules.txt  modules.csv  1          KERNEL
+#   live     ten paths    live.csv     3          this machine's kernel, in real time
+#   user     the same     user.csv     3          the user stack, in real time
 #
-#   REPEAT   runs of each cell, with seeds from 1 (5)
-#   JOBS     runs at once (4)
-#   KERNEL   a --kernel: measure the cells that need its modules or qdiscs, and no others
-#   STACK    user: measure the user stack on the wire, into user.csv; with no PATTERN, on ten hard paths
-#   SUITE    modules: measure the cells of modules.txt into modules.csv, with Debian's Linux 6.12 as KERNEL
+# Only the runs that the table lacks are made, so it can be stopped and started
+# again. Every valid run is kept. To measure again, delete the whole table.
+#
+#   KERNEL   Debian's Linux 6.12, as for --kernel
+#   REPEAT   runs of each case, with seeds from 1
+#   JOBS     runs at once (2)
 #   BATCH    runs between one saving and the next (40)
-#   ONCE     if set, stop after one batch, and print no table
 #   TESTBED  a binary to use
 #
-# It needs jq, and exits 1 if sim disagrees.
+# It needs jq. To see the comparison: go test ./tests/conformance -v
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
-data=$root/tests/conformance stack=${STACK:-kernel}
+data=$root/tests/conformance suite=${1:-} pattern=${2:-} stack=kernel
+paths=$data/paths.txt table=$data/$suite.csv
 hardest='^((scatter|scatter-wide|short-loss|delay-leap|burst-long)/cubic|(overtake-5|loss-10|ack-loss-50)/reno|(jitter-acks|policer)/bbr)$'
 command -v jq >/dev/null || { echo "$0 needs jq" >&2 && exit 3; }
-case $stack in
-kernel) table=$data/linux.csv pattern=${1:-} ;;
-user) table=$data/user.csv pattern=${1:-$hardest} ;;
-*) echo "STACK is kernel or user, not $stack" >&2 && exit 2 ;;
+case $suite in
+linux | fresh | modules)
+	[ -n "${KERNEL:-}" ] || { echo "the suite $suite needs a KERNEL" >&2 && exit 2; }
+	[ "$suite" = linux ] || paths=$data/$suite.txt
+	repeat=${REPEAT:-1}
+	;;
+live | user)
+	[ "$suite" = live ] || stack=user
+	KERNEL='' repeat=${REPEAT:-3} pattern=${pattern:-$hardest}
+	;;
+*) echo "usage: $0 linux|fresh|modules|live|user [PATTERN]" >&2 && exit 2 ;;
 esac
-paths=$data/paths.txt
-if [ "${SUITE:-}" = modules ]; then
-	[ -n "${KERNEL:-}" ] || { echo "SUITE=modules needs a KERNEL" >&2 && exit 2; }
-	paths=$data/modules.txt table=$data/modules.csv
-fi
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 testbed=${TESTBED:-$work/testbed}
@@ -43,16 +49,14 @@ metrics=flows.a.goodput_mbps,flows.b.goodput_mbps,flows.a.completion_ms,queue_de
 
 # lacking prints a case of an experiment for each run that is to be made with a shaper.
 lacking() { # SHAPER PATTERN
-	local seed fields path cc setting set shaper guest
-	for seed in $(seq "${REPEAT:-5}"); do
+	local seed fields path cc setting set shaper
+	for seed in $(seq "$repeat"); do
 		while IFS='|' read -ra fields; do
 			path=${fields[0]} set='' shaper=builtin
 			for setting in "${fields[@]:2}"; do set+="${setting%%=*}: ${setting#*=}, "; done
 			[[ $path != qdisc-* ]] || shaper=netem
 			for cc in ${fields[1]}; do
-				guest=yes
-				[[ $shaper == netem || ${SUITE:-} == modules || ! $cc =~ ^(reno|cubic|bbr)$ ]] || guest=
-				[[ $shaper == "$1" && $guest == "${KERNEL:+yes}" && $path/$cc =~ $2 ]] || continue
+				[[ $shaper == "$1" && $path/$cc =~ $2 ]] || continue
 				grep -q "^$path,$cc,$seed," "$table" ||
 					echo "  - {name: \"$path,$cc,$seed\", set: {${set}flows.a.cc: $cc, flows.a.stack: $stack, seed: $seed}}"
 			done
@@ -63,7 +67,7 @@ lacking() { # SHAPER PATTERN
 measure() { # SHAPER FILE_OF_CASES
 	local kernel
 	{ cat "$data/base.yaml" && echo cases: && cat "$2"; } >"$work/batch.yaml"
-	"$testbed" run "$work/batch.yaml" --engine live --shaper "$1" --jobs "${JOBS:-4}" ${KERNEL:+--kernel "$KERNEL"} \
+	"$testbed" run "$work/batch.yaml" --engine live --shaper "$1" --jobs "${JOBS:-2}" ${KERNEL:+--kernel "$KERNEL"} \
 		--no-long-run --retries 0 --quiet --json --out "$work/out" >"$work/batch.json" 2>"$work/log" || { cat "$work/log" >&2 && exit 3; }
 	kernel=$(jq -rn 'input.provenance.kernel' "$work"/out/runs/*/run.json)
 	jq -r '.points[] | select(.valid | not) | "\(.params.case) is left out: \(.warnings[0])"' "$work/batch.json" >&2
@@ -79,7 +83,5 @@ for shaper in builtin netem; do
 	for batch in "$work/$shaper"-*; do
 		[ -e "$batch" ] || continue
 		measure $shaper "$batch"
-		[ -z "${ONCE:-}" ] || exit 0
 	done
 done
-[ -n "${ONCE:-}" ] || go -C "$root" test ./tests/conformance -count 1 -v
