@@ -7,7 +7,7 @@
 #   linux    paths.txt    linux.csv    1          KERNEL
 #   fresh    fresh.txt    fresh.csv    1          KERNEL
 #   modules  modules.txt  modules.csv  1          KERNEL
-#   live     ten paths    live.csv     3          this machine's kernel, in real time
+#   live     14 cases     live.csv     3          this machine's kernel, in real time
 #   user     the same     user.csv     3          the user stack, in real time
 #
 # Only the runs that the table lacks are made, so it can be stopped and started
@@ -25,7 +25,7 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 data=$root/tests/conformance suite=${1:-} pattern=${2:-} stack=kernel
 paths=$data/paths.txt table=$data/$suite.csv
-hardest='^((scatter|scatter-wide|short-loss|delay-leap|burst-long)/cubic|(overtake-5|loss-10|ack-loss-50)/reno|(jitter-acks|policer)/bbr)$'
+hardest='^((scatter|scatter-wide|short-loss|delay-leap|burst-long|satellite)/cubic|(overtake-5|loss-10|ack-loss-50)/reno|(jitter-acks|policer|clean|deep|ack-loss-50)/bbr)$'
 command -v jq >/dev/null || { echo "$0 needs jq" >&2 && exit 3; }
 case $suite in
 linux | fresh | modules)

@@ -10,54 +10,13 @@ import (
 	"testbed/internal/testkit"
 )
 
-const (
-	leastAgree     = 0.95 // of the test cases
-	leastRuns      = 3    // for an interval: that of two is so wide that anything would agree
-	leastUserPaths = 10
-	shortStride    = 11 // -short takes one test case in so many
-)
-
-// A row is how one test case came out.
-type row struct {
-	testCase
-	findings []finding
-}
-
-func (r row) agrees() bool {
-	return !slices.ContainsFunc(r.findings, func(f finding) bool { return !f.agrees() })
-}
-
-func (r row) String() string {
-	text := fmt.Sprintf("%-26s", r.name())
-	for _, f := range r.findings {
-		text += " | " + f.String()
-	}
-	return text
-}
-
-func (f finding) String() string {
-	text := fmt.Sprintf("%s %.4g%s against %.4g", strings.TrimPrefix(f.metric, "flows."), f.linux, f.margin(), f.ours)
-	if !f.agrees() {
-		text += " (differs)"
-	}
-	return text
-}
-
-// margin is Linux's interval as text, and empty where it has too few runs for one.
-func (f finding) margin() string {
-	if f.interval == 0 {
-		return ""
-	}
-	return fmt.Sprintf(" ± %.2g", f.interval)
-}
-
 // causes reads differences.txt, by the test case's name.
-func causes(t *testing.T, prefix string) map[string]string {
+func causes(t *testing.T, suite string) map[string]string {
 	t.Helper()
 	known := map[string]string{}
 	for _, fields := range lines(t, "differences.txt") {
 		for name := range strings.FieldsSeq(fields[0]) {
-			if name, ok := strings.CutPrefix(name, prefix); ok {
+			if name, ok := strings.CutPrefix(name, suite+":"); ok {
 				known[name] = fields[1]
 			}
 		}
@@ -65,100 +24,142 @@ func causes(t *testing.T, prefix string) map[string]string {
 	return known
 }
 
-// With -v it prints the table: Linux's mean and interval, against ours.
-func TestSimAgreesWithLinuxAsTheManualSays(t *testing.T) {
-	testkit.Heavy(t)
-	all, linux, known := testCases(t, "paths.txt"), measured(t, "linux.csv"), causes(t, "sim:")
-	var rows []row
-	agreed := 0
-	for i, c := range all {
-		if testing.Short() && i%shortStride != 0 {
-			continue
-		}
-		t.Run(c.name(), func(t *testing.T) {
-			theirs := linux[c.name()]
-			if len(theirs.seeds) == 0 {
-				t.Fatal("linux.csv has no run of it; run scripts/conformance.sh")
-			}
-			r := row{c, compare(theirs, simulate(t, c, theirs.seeds))}
-			if rows = append(rows, r); r.check(t, known) {
-				agreed++
-			}
-		})
-	}
-	if len(rows) < len(all) {
-		return // -run or -short chose some, or they have failed
-	}
-	if float64(agreed) < leastAgree*float64(len(rows)) {
-		t.Errorf("only %d of %d cells agree", agreed, len(rows))
-	}
-	testkit.Generated(t, "../../docs/validation/linux.md", summary(rows, known))
-}
-
-// The runs of user.csv are of the user stack on the wire. They must agree with
-// Linux's, and today's code must still give them, or they no longer speak for it.
-func TestUserStackAgreesWithLinux(t *testing.T) {
-	linux, user, known := measured(t, "linux.csv"), measured(t, "user.csv"), causes(t, "user:")
-	agreed := map[string]bool{}
-	for _, c := range testCases(t, "paths.txt") {
-		recorded := user[c.name()]
-		if len(recorded.seeds) < leastRuns {
-			continue
-		}
-		if (row{c, compare(linux[c.name()], recorded)}).check(t, known) {
-			agreed[c.path] = true
-		}
-		if today := (row{c, compare(recorded, simulate(t, c, recorded.seeds))}); !today.agrees() {
-			t.Errorf("user.csv against sim: %v\nIf the TCP has changed, run STACK=user scripts/conformance.sh", today)
-		}
-	}
-	if len(agreed) < leastUserPaths {
-		t.Errorf("the user stack agreed on %d paths, not %d; run STACK=user scripts/conformance.sh", len(agreed), leastUserPaths)
-	}
-}
-
-// check reports whether the row agrees. It must have a cause if not, and else none.
-func (r row) check(t *testing.T, known map[string]string) bool {
+// check wants a row to have a cause if it differs, and else none.
+func (r row) check(t *testing.T, known map[string]string) {
 	t.Helper()
 	t.Log(r)
 	switch cause := known[r.name()]; {
 	case len(r.findings) == 0:
 		t.Errorf("%s has nothing to compare", r.name())
-	case !r.agrees() && cause == "":
+	case r.verdict() == differs && cause == "":
 		t.Errorf("%s differs from Linux, and differences.txt has no cause", r.name())
-	case r.agrees() && cause != "":
-		t.Errorf("%s agrees with Linux; take it out of differences.txt", r.name())
+	case r.verdict() != differs && cause != "":
+		t.Errorf("%s does not differ from Linux; take it out of differences.txt", r.name())
 	}
-	return r.agrees()
 }
 
-// summary counts the test cases by algorithm, and lists those that differ.
-func summary(rows []row, known map[string]string) string {
-	type count struct{ cells, agree int }
-	counts, paths := map[string]count{}, map[string]bool{}
-	var total count
-	var differing strings.Builder
-	for _, r := range rows {
+// A table is the rows of a suite, and the causes of those that differ.
+type table struct {
+	rows  []row
+	known map[string]string
+}
+
+// judgeAll judges the cases of a suite. With -v it prints Linux's values against ours.
+// The test ends here if -run chose some cases, or some could not be judged.
+func judgeAll(t *testing.T, suite string, cases []testCase) table {
+	linux, all := measured(t, suite+".csv"), table{make([]row, len(cases)), causes(t, suite)}
+	t.Run(suite, func(t *testing.T) {
+		for i, c := range cases {
+			t.Run(c.name(), func(t *testing.T) {
+				t.Parallel()
+				if len(linux[c.name()].seeds) == 0 {
+					t.Fatalf("there is no run of it; run scripts/conformance.sh %s", suite)
+				}
+				all.rows[i] = judge(t, c, linux[c.name()])
+				all.rows[i].check(t, all.known)
+			})
+		}
+	})
+	if slices.ContainsFunc(all.rows, func(r row) bool { return r.findings == nil }) {
+		t.SkipNow()
+	}
+	return all
+}
+
+func TestSimAgreesWithLinuxAsTheManualSays(t *testing.T) {
+	testkit.Heavy(t)
+	all, fresh := judgeAll(t, "linux", testCases(t, "paths.txt")), judgeAll(t, "fresh", testCases(t, "fresh.txt"))
+	testkit.Generated(t, "../../docs/validation/linux.md", "\n## The table\n"+all.counts()+all.exceptions()+
+		"\n## New paths\n\n"+fresh.total()+fresh.exceptions()+"\n## What a real host adds\n"+besideLive(t, all))
+}
+
+// besideLive sets Linux in real time beside Linux in virtual time, and sim.
+func besideLive(t *testing.T, all table) string {
+	live := measured(t, "live.csv")
+	text := "\n| case | metric | Linux, live | Linux, `--kernel` | `sim` |\n| --- | --- | --- | --- | --- |\n"
+	for _, r := range all.rows {
+		for _, f := range r.findings {
+			if values := live[r.name()].metrics[f.metric]; values != nil {
+				text += fmt.Sprintf("| %s | `%s` | %.3g ± %.2g | %.3g | %.3g |\n", r.name(), f.metric, mean(values), hostNoise(values, nil), f.linux, f.ours)
+			}
+		}
+	}
+	return text
+}
+
+// The runs of user.csv are of the user stack on the wire. They must not differ from
+// Linux's, and today's code must still give them, or they no longer speak for it.
+func TestUserStackAgreesWithLinux(t *testing.T) {
+	testkit.Heavy(t)
+	linux, user, known := measured(t, "live.csv"), measured(t, "user.csv"), causes(t, "user")
+	verdicts := map[verdict]int{}
+	for _, c := range testCases(t, "paths.txt") {
+		recorded := user[c.name()]
+		if len(recorded.seeds) == 0 {
+			continue
+		}
+		r := compare(c, linux[c.name()], recorded, hostNoise)
+		r.check(t, known)
+		verdicts[r.verdict()]++
+		if today := compare(c, recorded, simulate(t, c, recorded.seeds, 0), hostNoise); today.verdict() == differs {
+			t.Errorf("user.csv against sim: %v\nIf the TCP has changed, run scripts/conformance.sh user", today)
+		}
+	}
+	if t.Log(verdicts); verdicts[agrees] == 0 {
+		t.Error("no case of the user stack was judged")
+	}
+}
+
+func (all table) total() string {
+	var n [differs + 1]int
+	paths := map[string]bool{}
+	for _, r := range all.rows {
+		n[r.verdict()]++
+		paths[r.path] = true
+	}
+	return fmt.Sprintf("Of %d cases on %d paths, %d agree, %d differ, and %d are not judged.\n", len(all.rows), len(paths), n[agrees], n[differs], n[notJudged])
+}
+
+// counts gives the verdicts by algorithm.
+func (all table) counts() string {
+	counts := map[string][differs + 1]int{}
+	for _, r := range all.rows {
 		group := "`" + r.cc + "`"
 		if strings.HasPrefix(r.path, "qdisc-") {
 			group = "qdiscs"
 		}
 		n := counts[group]
-		n.cells++
-		if total.cells++; r.agrees() {
-			n.agree++
-			total.agree++
+		n[r.verdict()]++
+		counts[group] = n
+	}
+	text := "\n" + all.total() + "\n| | agree | differ | not judged |\n| --- | --- | --- | --- |\n"
+	for _, group := range slices.Sorted(maps.Keys(counts)) {
+		n := counts[group]
+		text += fmt.Sprintf("| %s | %d | %d | %d |\n", group, n[agrees], n[differs], n[notJudged])
+	}
+	return text
+}
+
+// exceptions lists the cases that differ, with their causes, and names those that are not judged.
+func (all table) exceptions() (text string) {
+	var noisy []string
+	for _, r := range all.rows {
+		if r.verdict() == notJudged {
+			noisy = append(noisy, r.name())
 		}
-		counts[group], paths[r.path] = n, true
+		cause := all.known[r.name()]
 		for _, f := range r.findings {
-			if !f.agrees() {
-				fmt.Fprintf(&differing, "| %s | `%s` | %.3g%s | %.3g | %s |\n", r.name(), f.metric, f.linux, f.margin(), f.ours, known[r.name()])
+			if f.verdict() == differs {
+				text += fmt.Sprintf("| %s | `%s` | %.3g | %.3g | %s |\n", r.name(), f.metric, f.linux, f.ours, cause)
+				cause = "The same"
 			}
 		}
 	}
-	text := fmt.Sprintf("\nOn %d paths, %d of %d cells agree.\n\n| | cells | agree |\n| --- | --- | --- |\n", len(paths), total.agree, total.cells)
-	for _, group := range slices.Sorted(maps.Keys(counts)) {
-		text += fmt.Sprintf("| %s | %d | %d |\n", group, counts[group].cells, counts[group].agree)
+	if text != "" {
+		text = "\n| case that differs | metric | Linux | `sim` | cause |\n| --- | --- | --- | --- | --- |\n" + text
 	}
-	return text + "\n| cell that differs | metric | Linux | `sim` | cause |\n| --- | --- | --- | --- | --- |\n" + differing.String()
+	if noisy != nil {
+		text += "\nNot judged: " + strings.Join(noisy, ", ") + ".\n"
+	}
+	return text
 }

@@ -9,28 +9,18 @@ import (
 	"testbed/internal/testkit"
 )
 
-// With -v it prints the table: Linux's values against those of the same module in sim.
 func TestModulesInCAgreeWithLinuxAsTheManualSays(t *testing.T) {
 	const modulesInLinux = 16
 	testkit.Heavy(t)
-	sources, linux, known := testkit.LinuxSources(t), measured(t, "modules.csv"), causes(t, "module:")
-	var rows []row
-	modules := map[string]bool{}
-	for _, c := range testCases(t, "modules.txt") {
-		theirs := linux[c.name()]
-		if len(theirs.seeds) == 0 {
-			t.Errorf("modules.csv has no run of %s; run SUITE=modules scripts/conformance.sh", c.name())
-			continue
-		}
-		c.source, modules[c.cc] = filepath.Join(sources, "tcp_"+c.cc+".c"), true
-		r := row{c, compare(theirs, simulate(t, c, theirs.seeds))}
-		rows = append(rows, r)
-		r.check(t, known)
+	sources, cases, modules := testkit.LinuxSources(t), testCases(t, "modules.txt"), map[string]bool{}
+	for i, c := range cases {
+		cases[i].source, modules[c.cc] = filepath.Join(sources, "tcp_"+c.cc+".c"), true
 	}
 	if len(modules) != modulesInLinux {
-		t.Errorf("%d modules ran, of %d", len(modules), modulesInLinux)
+		t.Errorf("%d modules are tried, of %d", len(modules), modulesInLinux)
 	}
-	testkit.Generated(t, "../../docs/guides/linux-modules.md", summary(rows, known))
+	all := judgeAll(t, "modules", cases)
+	testkit.Generated(t, "../../docs/guides/linux-modules.md", all.counts()+all.exceptions())
 }
 
 // BenchmarkModule runs 100 s at 100 Mbit/s with an algorithm in Go, and with Linux's in C.

@@ -1,11 +1,11 @@
-// Package conformance holds sim to what Linux did on the paths of paths.txt.
-// scripts/conformance.sh measures Linux, into linux.csv.
+// Package conformance compares sim with what Linux did on the same paths.
+// scripts/conformance.sh measures Linux.
 package conformance
 
 import (
 	"cmp"
 	"encoding/csv"
-	"math"
+	"fmt"
 	"os"
 	"slices"
 	"strconv"
@@ -13,7 +13,6 @@ import (
 	"testing"
 
 	"testbed/experiments"
-	"testbed/measure"
 )
 
 // A testCase is one algorithm on one path.
@@ -101,11 +100,18 @@ func measured(t *testing.T, file string) map[string]runs {
 }
 
 // simulate runs a test case with the seeds that Linux had, so that both meet the same
-// sequence of losses and delays.
-func simulate(t *testing.T, c testCase, seeds []string) (r runs) {
+// sequence of losses and delays. A shift of n delays entry a by some tens of microseconds.
+func simulate(t *testing.T, c testCase, seeds []string, shift int) (r runs) {
 	t.Helper()
+	set := append(slices.Clone(c.settings), "flows.a.cc="+cmp.Or(c.source, c.cc))
+	if shift > 0 {
+		set = append(set, fmt.Sprintf("flows.a.access=%dMbit", 1000/shift)) // 12 µs for each step
+	}
+	if shift%2 == 1 && !strings.Contains(strings.Join(c.settings, " "), "start:") {
+		set = append(set, fmt.Sprintf("flows.a.start=%dus", 30*shift))
+	}
 	for _, seed := range seeds {
-		settings, err := experiments.ParseSettings("paths.txt", slices.Concat(c.settings, []string{"flows.a.cc=" + cmp.Or(c.source, c.cc), "seed=" + seed})...)
+		settings, err := experiments.ParseSettings("paths.txt", append(set, "seed="+seed)...)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -122,48 +128,4 @@ func simulate(t *testing.T, c testCase, seeds []string) (r runs) {
 		}
 	}
 	return r
-}
-
-// A bound is how far a metric may be from Linux's, unless Linux's own interval is wider.
-type bound struct {
-	metric       string
-	share, least float64
-}
-
-const completion = "flows.a.completion_ms"
-
-var bounds = []bound{
-	{"flows.a.goodput_mbps", 0.05, 0},
-	{"flows.b.goodput_mbps", 0.05, 0},
-	{completion, 0.10, 0},
-	{"queue_delay_ms", 0.20, 1},
-	{"reverse.queue_delay_ms", 0.20, 1},
-	{"flows.probe.rtt_ms", 0.10, 0},
-}
-
-// A finding is one metric of a test case.
-type finding struct {
-	bound
-	linux, interval, ours float64
-}
-
-func (f finding) agrees() bool {
-	return math.Abs(f.ours-f.linux) <= max(f.share*f.linux, f.least, f.interval)
-}
-
-func compare(linux, ours runs) (findings []finding) {
-	for _, b := range bounds {
-		// The goodput of sized flows only says when the last of them ended.
-		if values := linux.metrics[b.metric]; values != nil && (b != bounds[0] || linux.metrics[completion] == nil) {
-			f := finding{bound: b, ours: math.NaN()}
-			if f.linux, f.interval = measure.MeanCI95(values); len(values) < leastRuns {
-				f.interval = 0
-			}
-			if values := ours.metrics[b.metric]; values != nil {
-				f.ours, _ = measure.MeanCI95(values)
-			}
-			findings = append(findings, f)
-		}
-	}
-	return findings
 }
