@@ -48,19 +48,24 @@ metrics=flows.a.goodput_mbps,flows.b.goodput_mbps,flows.a.completion_ms,queue_de
 [ -s "$table" ] || echo "path,cc,seed,kernel,$metrics" >"$table"
 
 # lacking prints a case of an experiment for each run that is to be made with a shaper.
+# It takes one algorithm of every path before a second of any, so that a table
+# that is not complete is still a fair sample.
 lacking() { # SHAPER PATTERN
-	local seed fields path cc setting set shaper
+	local seed fields path line algorithms turn cc setting set shaper
 	for seed in $(seq "$repeat"); do
+		line=0
 		while IFS='|' read -ra fields; do
-			path=${fields[0]} set='' shaper=builtin
+			path=${fields[0]} set='' shaper=builtin line=$((line + 1))
 			for setting in "${fields[@]:2}"; do set+="${setting%%=*}: ${setting#*=}, "; done
 			[[ $path != qdisc-* ]] || shaper=netem
-			for cc in ${fields[1]}; do
+			read -ra algorithms <<<"${fields[1]}"
+			for turn in "${!algorithms[@]}"; do
+				cc=${algorithms[(line + turn) % ${#algorithms[@]}]}
 				[[ $shaper == "$1" && $path/$cc =~ $2 ]] || continue
 				grep -q "^$path,$cc,$seed," "$table" ||
-					echo "  - {name: \"$path,$cc,$seed\", set: {${set}flows.a.cc: $cc, flows.a.stack: $stack, seed: $seed}}"
+					echo "$turn  - {name: \"$path,$cc,$seed\", set: {${set}flows.a.cc: $cc, flows.a.stack: $stack, seed: $seed}}"
 			done
-		done < <(sed -E '/^(#|$)/d; s/ *\| */|/g' "$paths")
+		done < <(sed -E '/^(#|$)/d; s/ *\| */|/g' "$paths") | sort -s -n | cut -c2-
 	done
 }
 
@@ -78,7 +83,7 @@ measure() { # SHAPER FILE_OF_CASES
 	rm -r "$work/out"
 }
 
-for shaper in builtin netem; do
+for shaper in netem builtin; do
 	lacking $shaper "$pattern" | split -l "${BATCH:-40}" - "$work/$shaper-"
 	for batch in "$work/$shaper"-*; do
 		[ -e "$batch" ] || continue
