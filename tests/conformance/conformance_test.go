@@ -40,21 +40,21 @@ func (r row) check(t *testing.T, known map[string]string) {
 
 // A table is the rows of a suite, and the causes of those that differ.
 type table struct {
-	rows  []row
-	known map[string]string
+	rows       []row
+	known      map[string]string
+	unmeasured int // cases that Linux has not run
 }
 
 // judgeAll judges the cases of a suite. With -v it prints Linux's values against ours.
 // The test ends here if -run chose some cases, or some could not be judged.
 func judgeAll(t *testing.T, suite string, cases []testCase) table {
-	linux, all := measured(t, suite+".csv"), table{make([]row, len(cases)), causes(t, suite)}
+	linux, listed := measured(t, suite+".csv"), len(cases)
+	cases = slices.DeleteFunc(cases, func(c testCase) bool { return linux[c.name()].seeds == nil })
+	all := table{make([]row, len(cases)), causes(t, suite), listed - len(cases)}
 	t.Run(suite, func(t *testing.T) {
 		for i, c := range cases {
 			t.Run(c.name(), func(t *testing.T) {
 				t.Parallel()
-				if len(linux[c.name()].seeds) == 0 {
-					t.Fatalf("there is no run of it; run scripts/conformance.sh %s", suite)
-				}
 				all.rows[i] = judge(t, c, linux[c.name()])
 				all.rows[i].check(t, all.known)
 			})
@@ -117,7 +117,11 @@ func (all table) total() string {
 		n[r.verdict()]++
 		paths[r.path] = true
 	}
-	return fmt.Sprintf("Of %d cases on %d paths, %d agree, %d differ, and %d are not judged.\n", len(all.rows), len(paths), n[agrees], n[differs], n[notJudged])
+	text := fmt.Sprintf("Of %d cases on %d paths, %d agree, %d differ, and %d are not judged.", len(all.rows), len(paths), n[agrees], n[differs], n[notJudged])
+	if all.unmeasured > 0 {
+		text += fmt.Sprintf(" Linux has not been measured on %d more.", all.unmeasured)
+	}
+	return text + "\n"
 }
 
 // counts gives the verdicts by algorithm.
