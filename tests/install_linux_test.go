@@ -1,10 +1,12 @@
 package tests
 
 import (
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
 	"testbed/internal/testkit"
@@ -13,6 +15,8 @@ import (
 // The package is installed by dpkg into a root of its own, so the host stays as it is.
 func TestTheDebianPackageWorksForAnOrdinaryUser(t *testing.T) {
 	dpkg, man := testkit.Need(t, "dpkg"), testkit.Need(t, "man")
+	testkit.Need(t, "clang")
+	testkit.Need(t, "python3")
 	testkit.Live(t)
 	dir := testkit.Dir(t, nil)
 	build := exec.Command("../scripts/package.sh", "linux/"+runtime.GOARCH)
@@ -26,8 +30,8 @@ func TestTheDebianPackageWorksForAnOrdinaryUser(t *testing.T) {
 	install := exec.Command(dpkg, "--root", root, "--log", "/dev/null", "--force-not-root", "--force-bad-path", "--install", filepath.Join(dir, "testbed_1.2.3_"+runtime.GOARCH+".deb"))
 	testkit.Run(t, install, 0)
 	installed := func(name string, args ...string) *exec.Cmd {
-		cmd := testkit.AsNobody(exec.Command(filepath.Join(root, "usr/bin", name), args...))
-		cmd.Dir = dir
+		cmd := testkit.AsNobody(exec.CommandContext(t.Context(), filepath.Join(root, "usr/bin", name), args...))
+		cmd.Dir, cmd.Env = dir, append(os.Environ(), "HOME="+dir, "XDG_CACHE_HOME=")
 		return cmd
 	}
 	mentions(t, testkit.Run(t, installed("testbed", "--version"), 0).Stdout, "1.2.3")
@@ -37,5 +41,14 @@ func TestTheDebianPackageWorksForAnOrdinaryUser(t *testing.T) {
 	s := runJSON(t, installed("testbed", "run", "--time", "1s", "--json"), 0)
 	if s.Engine != "live" || mean(t, &s.Points[0], "baseline.goodput_mbps") <= 0 {
 		t.Errorf("the default experiment gave %+v", s)
+	}
+
+	for _, name := range []string{"mine.py", "tcp_mine.c"} {
+		testkit.Run(t, installed("testbed", "init", name), 0)
+	}
+	s = runJSON(t, installed("testbed", strings.Fields("run --engine sim --rate 5Mbit --time 10s --flow ./mine.py --flow ./tcp_mine.c --out own --json")...), 0)
+	testkit.Near(t, "goodput of the two files", mean(t, &s.Points[0], "goodput_mbps"), 5*livePayload, 0.1)
+	if status, page := get(t, startView(t, installed("testbed", "view", "own", "--no-open")), "", ""); status != http.StatusOK || !strings.Contains(page, "<script") {
+		t.Errorf("view gave %d: %.200s", status, page)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -18,9 +19,14 @@ import (
 // view starts testbed view, and returns the address that it prints. Ctrl-C must end it, and leave nothing behind.
 func view(t testing.TB, dir string, args ...string) string {
 	t.Helper()
-	cmd, temp := testkit.Command(t, dir, append([]string{"view", "--no-open"}, args...)...), t.TempDir()
+	return startView(t, testkit.Command(t, dir, append([]string{"view", "--no-open"}, args...)...))
+}
+
+func startView(t testing.TB, cmd *exec.Cmd) string {
+	t.Helper()
 	var stderr strings.Builder
-	cmd.Stderr, cmd.Env = &stderr, append(os.Environ(), "TMPDIR="+temp)
+	temp := testkit.Dir(t, nil)
+	cmd.Stderr, cmd.Env = &stderr, append(cmd.Environ(), "TMPDIR="+temp)
 	if runtime.GOOS != "windows" {
 		cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 	}
