@@ -96,7 +96,8 @@ func findGroups(p *spec.Point, runs finished) (groups, advice string) {
 			continue
 		}
 		mean, deviation := stat.MeanStdDev(whole, nil)
-		if wanted := min(1000, 10*int(math.Ceil(math.Pow(2*deviation/mean/usualTolerance, 2)/10))); wanted > p.Repeat && !p.Open.Repeat {
+		tooWide := 2 * deviation / mean / usualTolerance // one run's interval; that of a mean narrows with the root of the runs
+		if wanted := min(1000, 10*int(math.Ceil(tooWide*tooWide/10))); wanted > p.Repeat && !p.Open.Repeat {
 			advice = fmt.Sprintf("; add repetitions, not time: try --repeat %d", wanted)
 		}
 		return fmt.Sprintf("the runs fall into groups far apart: %s had at most %.3g Mbit/s in %d of them, and at least %.3g in the other %d",

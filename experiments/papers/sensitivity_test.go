@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -107,7 +108,7 @@ func TestSensitivityNamesThePlantedCause(t *testing.T) {
 
 func TestSensitivityRefusals(t *testing.T) {
 	for want, text := range map[string]string{
-		"no ranges":       planted[:strings.Index(planted, "vary:")] + planted[strings.Index(planted, "paper:"):],
+		"no ranges":       regexp.MustCompile(`(?s)vary:.*paper:`).ReplaceAllString(planted, "paper:"),
 		"planted.yaml:7:": strings.Replace(planted, "bottleneck.buffer", "bottleneck.bufer", 1),
 		"the sweep gives": planted + "sweep: {bottleneck.rtt: [10ms, 20ms]}",
 	} {
