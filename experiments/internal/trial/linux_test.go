@@ -17,6 +17,8 @@ func TestHardCasesAgreeWithLinux(t *testing.T) {
 	}{
 		{"duration: 30s, warmup: 4s, bottleneck: {rate: 5Mbit, rtt: 40ms, buffer: 8bdp}, flows: [{name: a, cc: bbr}]", queue, 14.4, 0.2 * 14.4},
 		{"duration: 22s, warmup: 4s, bottleneck: {rate: 10Mbit, rtt: 40ms, reorder: 5%}, flows: [{name: a, cc: vegas}]", queue, 17.3, 0.2 * 17.3},
+		// A seed moves this by 15%, so both sides ran the same 16.
+		{"duration: 20s, warmup: 4s, repeat: 16, bottleneck: {rate: 4Mbit, rtt: 60ms, buffer: 2bdp, loss: 0.1%}, flows: [{name: a, cc: htcp}, {name: b, cc: cubic}]", goodput, 1.866, 0.05 * 1.866},
 		{"duration: 30s, warmup: 5s, repeat: 6, bottleneck: {rate: 30Mbit, rtt: 40ms, loss: 14%}, flows: [{name: a, cc: bbr}]", goodput, 21.2, 0.05 * 21.2},
 	} {
 		testkit.Near(t, c.metric+" of "+c.experiment, metrics(t, "{"+c.experiment+"}")[c.metric].Mean, c.want, c.within)
