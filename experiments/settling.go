@@ -61,14 +61,9 @@ func cure(p *spec.Point, doubt *metric.Doubt) string {
 // findGroups describes the first entry whose runs fall into groups far apart that do not
 // approach each other. If more repetitions are needed for its mean, it also advises how many.
 func findGroups(p *spec.Point, runs finished) (groups, advice string) {
-	const leastRuns, leastCycles, farApart = 3, 10, 0.25
+	const leastRuns, farApart = 3, 0.25
 	own, _ := courses(p, runs)
-	tooShort := func(e metric.EntryCourse) bool {
-		return len(e.Goodput) != metric.Batches || !e.Still && e.Cycles < leastCycles
-	}
-	if len(own) < leastRuns || slices.ContainsFunc(own, func(c *metric.Course) bool {
-		return c.Early != nil || len(c.Entries) != len(own[0].Entries) || slices.ContainsFunc(c.Entries, tooShort)
-	}) {
+	if len(own) < leastRuns || metric.TooShort(own, usualTolerance) {
 		return "", ""
 	}
 	for i, e := range own[0].Entries {
@@ -87,10 +82,11 @@ func findGroups(p *spec.Point, runs finished) (groups, advice string) {
 				split = n
 			}
 		}
-		gap := func(each []float64) float64 { return slices.Min(each[split:]) - slices.Max(each[:split]) }
-		apart := gap(whole) > farApart*slices.Max(whole)
+		gap := whole[split] - whole[split-1]
+		apart := gap > farApart*slices.Max(whole)
 		for from := 0; from < metric.Batches; from += metric.Batches / 4 {
-			apart = apart && gap(means(from, from+metric.Batches/4)) > gap(whole)/3
+			quarter := means(from, from+metric.Batches/4)
+			apart = apart && stat.Mean(quarter[split:], nil)-slices.Max(quarter[:split]) > gap/3 // a single run may be late to join the upper group
 		}
 		if !apart {
 			continue

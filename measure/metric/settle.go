@@ -63,6 +63,13 @@ func Settle(runs []*Course, tolerance float64) *Doubt {
 	return nil
 }
 
+// TooShort reports whether some repetitions hold too few periods or congestion
+// cycles for [Settle] to look at their goodputs, or do not match each other.
+func TooShort(runs []*Course, tolerance float64) bool {
+	return len(runs) == 0 || slices.ContainsFunc(runs, func(c *Course) bool { return c.Early != nil || !c.like(runs[0]) }) ||
+		fewCycles(runs, average(runs), tolerance) != nil
+}
+
 // Scatter is the greatest standard error, as a share of the mean, with which any
 // of the runs gives an entry's goodput.
 func Scatter(runs []*Course) (most float64) {
