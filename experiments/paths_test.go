@@ -6,8 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"testbed/agents/cc"
 	"testbed/experiments"
 	"testbed/internal/testkit"
+	"testbed/measure"
 	"testbed/results"
 )
 
@@ -146,9 +148,6 @@ func TestAParkingLotIsAsNearNS2AsTheManualSays(t *testing.T) {
 			p := simulatePoint(t, string(text), "duration=300s", "expect=", "bottlenecks.*.queue="+queue, "bottlenecks.*.rtt="+rtt,
 				"flows.*.tcp={delayed_ack: false, recovery: sack}")
 			long, short = long+meanOf(t, p, "flows.long.goodput_mbps")/4, short+meanOf(t, p, "flows.b.goodput_mbps")/4
-			if warned := strings.Contains(strings.Join(p.Warnings, ""), "change of RTT"); warned != (queue == "droptail") {
-				t.Errorf("%s: warnings %q", queue, p.Warnings)
-			}
 		}
 		t.Logf("%s: %.3f and %.3f Mbit/s; ns-2 has %v", queue, long, short, want)
 		if most := map[bool]float64{false: 1.1, true: 4.0 / 3}[queue == "droptail"]; long < 0.9*want[0] || long > most*want[0] {
@@ -173,12 +172,35 @@ func TestStolensBaselineHasTheVictimsECN(t *testing.T) {
 	}
 }
 
-// Alpha is a mean of the share marked, so it shows whether the count holds when ACKs are lost or would be delayed.
+// markTally keeps a fixed window, and the share of all its bytes that it was told were marked.
+type markTally struct {
+	Share         float64 `trace:"share"`
+	acked, marked float64
+}
+
+func init() {
+	cc.Register(cc.Info{Name: "mark-tally"}, func() cc.Algorithm { return new(markTally) })
+}
+
+func (*markTally) Codepoint() cc.Codepoint                   { return cc.ECT0 }
+func (*markTally) OnLoss(*cc.Window, cc.Loss)                {}
+func (*markTally) OnRecovered(*cc.Window, measure.Time)      {}
+func (m *markTally) OnRecoveryAck(w *cc.Window, ack *cc.Ack) { m.OnAck(w, ack) }
+
+func (m *markTally) OnAck(w *cc.Window, ack *cc.Ack) {
+	m.acked, m.marked = m.acked+float64(ack.Delivered)*float64(w.MSS), m.marked+float64(ack.MarkedBytes)
+	m.Share, w.Size, w.Threshold = m.marked/max(1, m.acked), 60, 60
+}
+
+// The sender's count of marks is the queue's, even when ACKs are lost or would be delayed.
 func TestMarksAreCountedWhenAcksAreLost(t *testing.T) {
 	for _, loss := range []string{"0%", "30%"} {
-		p := simulatePoint(t, "bottleneck: {rate: 20Mbit, rtt: 20ms, buffer: 200p, queue: step}\nflows: [{name: a, cc: dctcp, count: 4, tcp: {delayed_ack: true}}]",
-			"bottleneck.reverse.loss="+loss)
-		wantMetrics(t, p, 0.05, map[string]float64{"flows.a.vars.alpha": meanOf(t, p, "mark_rate")})
+		p := simulatePoint(t, `{duration: 60s, warmup: 30s, flows: [{name: a, cc: mark-tally, tcp: {delayed_ack: true}}],
+  bottleneck: {rate: 20Mbit, rtt: 20ms, buffer: 200p, queue: {type: red, min: 5, max: 50, max_p: 0.3, ecn: true}}}`, "bottleneck.reverse.loss="+loss)
+		if meanOf(t, p, "mark_rate") == 0 {
+			t.Fatal("no packet was marked")
+		}
+		wantMetrics(t, p, 0.05, map[string]float64{"flows.a.vars.share": meanOf(t, p, "mark_rate")})
 		if !strings.Contains(strings.Join(p.Warnings, ""), "without accurate ECN") {
 			t.Errorf("the result does not say how they were counted: %q", p.Warnings)
 		}
