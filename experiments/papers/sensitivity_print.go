@@ -1,7 +1,6 @@
 package papers
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -40,10 +39,14 @@ func (f *Finding) drawnCells() []string {
 		span = table.Fixed(*s.Low, places) + " to " + table.Fixed(*s.High, places)
 	}
 	held := tally{int(math.Round(s.Share * float64(s.Trials))), s.Trials}
-	return []string{held.String(), span, cmp.Or(strings.Join(table.ShortPaths(s.DependsOn), ", "), s.Standing)}
+	standing := s.Standing
+	if len(s.DependsOn) > 0 {
+		standing += " on " + strings.Join(table.ShortPaths(s.DependsOn), ", ")
+	}
+	return []string{held.String(), span, standing}
 }
 
-var drawnColumns = []table.Column{{Name: "holds in", Right: true}, {Name: "our values", Right: true}, {Name: "depends on"}}
+var drawnColumns = []table.Column{{Name: "holds in", Right: true}, {Name: "our values", Right: true}, {Name: "standing"}}
 
 // found says what the set-ups show of a claim that differs.
 func (f *Finding) found() string {

@@ -83,6 +83,9 @@ func (s *Shape) unknown(at Place, path, name string) error {
 	names := make([]string, len(s.Keys))
 	for i, k := range s.Keys {
 		names[i] = k.Name
+		if k.Type.Kind() == reflect.Struct && ShapeOf(k.Type).lookup(name) != nil {
+			return at.Errorf(path, "unknown key %q; it belongs under %q", name, k.Name)
+		}
 	}
 	return at.Errorf(path, "unknown key %q; %s", name, fault.Suggest(name, names))
 }
