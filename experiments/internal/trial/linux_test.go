@@ -19,6 +19,8 @@ func TestHardCasesAgreeWithLinux(t *testing.T) {
 		{"duration: 22s, warmup: 4s, bottleneck: {rate: 10Mbit, rtt: 40ms, reorder: 5%}, flows: [{name: a, cc: vegas}]", queue, 17.3, 0.2 * 17.3},
 		// A seed moves this by 15%, so both sides ran the same 16.
 		{"duration: 20s, warmup: 4s, repeat: 16, bottleneck: {rate: 4Mbit, rtt: 60ms, buffer: 2bdp, loss: 0.1%}, flows: [{name: a, cc: htcp}, {name: b, cc: cubic}]", goodput, 1.866, 0.05 * 1.866},
+		// A run of 30 s is unsettled here, and gives BBR little more than half as much.
+		{"duration: 150s, warmup: 5s, repeat: 2, bottleneck: {rate: 15Mbit, rtt: 40ms, buffer: 5bdp}, flows: [{name: a, cc: bbr}, {name: b, cc: cubic}]", goodput, 6.30, 0.05 * 6.30},
 		{"duration: 30s, warmup: 5s, repeat: 6, bottleneck: {rate: 30Mbit, rtt: 40ms, loss: 14%}, flows: [{name: a, cc: bbr}]", goodput, 21.2, 0.05 * 21.2},
 	} {
 		testkit.Near(t, c.metric+" of "+c.experiment, metrics(t, "{"+c.experiment+"}")[c.metric].Mean, c.want, c.within)
