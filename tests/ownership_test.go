@@ -188,6 +188,9 @@ func TestExportsAndPagesLeaveOtherFilesAlone(t *testing.T) {
 	f.must(os.Remove(f.at("a/export/metrics.csv")))
 	f.testbed(0, "report a --export csv")
 	f.testbed(0, "report a --export csv")
+	f.must(os.WriteFile(f.at("e.yaml"), []byte("{duration: 1s, flows: [reno], tables: [{name: summary, columns: {J: jain}}]}"), 0o666))
+	f.testbed(0, "run e.yaml --engine sim --out b")
+	f.testbed(2, "report b --export csv --name summary --out b", "summary.csv is not")
 	f.refuses("compare a a --html a/report.html", "own report")
 	f.refuses("compare a a --html x --junit ./x", "its own file")
 }

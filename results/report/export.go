@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"testbed/internal/fault"
+	"testbed/internal/output"
 	"testbed/internal/plot/chart"
-	"testbed/results"
 	"testbed/results/figure"
 	"testbed/results/rundir"
 	"testbed/results/table"
@@ -60,17 +60,23 @@ func (r *Report) ExportOnly(folder string, chosen []Format, names []string) (pat
 			return nil, err
 		}
 	}
-	dir := &rundir.Dir{Saved: results.At(folder)}
 	for _, format := range chosen {
 		for _, it := range items {
 			if !it.suits(format) {
 				continue
 			}
-			file := it.stem + "." + string(format)
-			if err := dir.WriteFile(file, func(w io.Writer) error { return it.write(w, format) }); err != nil {
+			path := filepath.Join(folder, it.stem+"."+string(format))
+			// Even in a run directory, an export replaces only an export: summary.csv is the run's.
+			if err := output.Check(path, output.Kind{}); err != nil {
 				return paths, err
 			}
-			paths = append(paths, filepath.Join(folder, file))
+			if err := rundir.WriteFile(path, func(w io.Writer) error { return it.write(w, format) }); err != nil {
+				return paths, err
+			}
+			if err := output.Record(folder, filepath.Base(path)); err != nil {
+				return paths, err
+			}
+			paths = append(paths, path)
 		}
 	}
 	return paths, nil
