@@ -20,7 +20,7 @@ import (
 )
 
 // The phase at which flows reach a full drop-tail queue can decide which of them
-// loses packets, and a random delay of one packet's time ends that (Floyd and
+// loses packets, and a random delay of one packet's time disturbs that (Floyd and
 // Jacobson, 1992). So the test is to simulate a point with and without that delay.
 const (
 	phaseSeeds      = 12    // the most, each way
@@ -200,6 +200,6 @@ func phaseWarning(phase *results.Phase, s *engine.Scenario) string {
 		key = "bottlenecks.*"
 	}
 	return fmt.Sprintf("the shares depend on the exact timing (phase) of the flows at a drop-tail queue. In %d simulated runs, a little jitter moves %s, and jain from %.2f to %.2f. "+
-		"To remove the effect, add --set '%s.reverse.jitter=%s'",
+		"That jitter is --set '%[5]s.reverse.jitter=%[6]s'. It does not always end the effect; a queue that drops at random does, as with --set '%[5]s.queue=red'",
 		phase.Plain["jain"].N, strings.Join(figures, ", "), phase.Plain["jain"].Mean, phase.Jittered["jain"].Mean, key, phase.Jitter)
 }

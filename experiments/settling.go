@@ -53,7 +53,7 @@ func cure(p *spec.Point, doubt *metric.Doubt) string {
 	case p.Open.Duration:
 		return "try --time " + longer
 	case p.Precision > 0:
-		return "remove duration so that precision can choose it, or try --time " + longer
+		return "add --set duration= so that precision can choose the time, or try --time " + longer
 	}
 	return "more repetitions may not help, so run for longer: try --time " + longer + ", or --precision 5% instead of a duration"
 }
@@ -83,10 +83,12 @@ func findGroups(p *spec.Point, runs finished) (groups, advice string) {
 			}
 		}
 		gap := whole[split] - whole[split-1]
-		apart := gap > farApart*slices.Max(whole)
+		apart, moving := gap > farApart*slices.Max(whole), false
 		for from := 0; from < metric.Batches; from += metric.Batches / 4 {
 			quarter := means(from, from+metric.Batches/4)
-			apart = apart && stat.Mean(quarter[split:], nil)-slices.Max(quarter[:split]) > gap/3 // a single run may be late to join the upper group
+			low, high := quarter[:split], quarter[split:]
+			apart = apart && stat.Mean(high, nil)-stat.Mean(low, nil) > gap/3
+			moving = moving || slices.Min(high)-slices.Max(low) < gap/3
 		}
 		if !apart {
 			continue
@@ -94,7 +96,10 @@ func findGroups(p *spec.Point, runs finished) (groups, advice string) {
 		mean, deviation := stat.MeanStdDev(whole, nil)
 		tooWide := 2 * deviation / mean / usualTolerance // one run's interval; that of a mean narrows with the root of the runs
 		if wanted := min(1000, 10*int(math.Ceil(tooWide*tooWide/10))); wanted > p.Repeat && !p.Open.Repeat {
-			advice = fmt.Sprintf("; add repetitions, not time: try --repeat %d", wanted)
+			advice = fmt.Sprintf("; add repetitions: try --repeat %d", wanted)
+			if moving {
+				advice += ". Some runs also change group, so a much longer run may give another mean"
+			}
 		}
 		return fmt.Sprintf("the runs fall into groups far apart: %s had at most %.3g Mbit/s in %d of them, and at least %.3g in the other %d",
 			e.Name, whole[split-1], split, whole[split], len(whole)-split), advice
