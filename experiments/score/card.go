@@ -122,7 +122,7 @@ func (r row) marked(points map[string]*results.Point, column string) (table.Cell
 	return cell, notes
 }
 
-const unsettledNote = "A figure marked ~ is UNSETTLED: its runs were too short to reach a steady state. A longer --time, or --precision 5%, settles it."
+const unsettledNote = "A figure marked ~ is UNSETTLED: its runs were too short to reach a steady state. Try a longer --time."
 
 // Line is a row of the card, for programs.
 type Line struct {

@@ -57,6 +57,7 @@ func harmAcross(whom, victim string) []row {
 func plain(s scale) reading { return reading{scale: s} }
 
 // rfcRows begin their headings with the section of RFC 9743 that asks for them.
+// Scripts find a row by its words, which are its measure in the JSON, so those stay.
 var rfcRows = slices.Concat([]row{
 	{"backoff", "5.1.1 backing off", "drop rate, link cut to 1/20", "squeeze", "drop_rate", plain(lossRate)},
 	{"backoff", "", "load kept up at 10% loss", "heavy-loss", "utilization", plain(scale{kind: open, floor: 0.05})},
@@ -67,8 +68,8 @@ var rfcRows = slices.Concat([]row{
 	{"fairness", "5.1.4 fairness to itself", "least/most, 4 flows", "crowd", "evenness", reading{scale: share, derive: evenness}},
 	{"fairness", "", "least/most, one joins late", "late", "evenness", reading{scale: share, derive: evenness}},
 	{"fairness", "", "least/most, 20 and 80 ms", "rtt", "evenness", reading{scale: share, derive: evenness}},
-	{"short", "5.1.5 short flows", "100 KB beside own bulk, ms", "short-own", shortTime, plain(millis)},
-	{"short", "", "that bulk flow, Mbit/s", "short-own", goodput, plain(mbps)},
+	{"short", "5.1.5 short flows", "100 KB beside its long, ms", "short-own", shortTime, plain(millis)},
+	{"short", "", "that long flow, Mbit/s", "short-own", goodput, plain(mbps)},
 	{"starvation", "5.2 starvation", "Reno beside 4, Mbit/s", "starving", victimGoodput, plain(mbps)},
 	{"starvation", "", "it beside 4 CUBIC, Mbit/s", "starved", goodput, plain(mbps)},
 	{"feedback", "5.2 lost feedback", "packets sent with no ACKs", "silence", "windows.silent.packets", plain(packets)},
@@ -99,11 +100,11 @@ var rfcRows = slices.Concat([]row{
 		{"aqm", "", "Reno at ECN CoDel, Mbit/s", "classic-ecn", victimGoodput, plain(mbps)},
 		{"delay", "7.3 varying delay", "link used, 40 or 80 ms", "rtt-varies", "utilization", plain(share)},
 		{"delay", "7.5 high delay", "link used, 600 ms", "far", "utilization", plain(share)},
-		{"reordering", "7.7 reordering", "10 ms of jitter, Mbit/s", "reorder", goodput, plain(mbps)},
+		{"reordering", "7.7 reordering", "10 ms of scatter, Mbit/s", "reorder", goodput, plain(mbps)},
 		{"changes", "7.8 transient events", "link used after an outage", "outage", "windows.after.utilization", plain(share)},
 		{"changes", "", "drop rate, UDP takes 80%", "onset", "drop_rate", plain(lossRate)},
-		{"changes", "7.9 changes of path", "drop rate, to a slower path", "slower-path", "windows.after.drop_rate", plain(lossRate)},
-		{"changes", "", "link used, to a faster path", "faster-path", "windows.after.utilization", plain(share)},
+		{"changes", "7.9 changes of path", "drop rate, to a slower one", "slower-path", "windows.after.drop_rate", plain(lossRate)},
+		{"changes", "", "link used, to a faster one", "faster-path", "windows.after.utilization", plain(share)},
 	})
 
 var rfcNotes = []string{
