@@ -57,11 +57,17 @@ func (s *Study) AddFigures(at string, figures []spec.Figure) error {
 		for _, place := range places {
 			for j := range f.Panels {
 				panel, err := sketchPanel(&f.Panels[j], s.grid, place)
-				if err == nil {
+				if panel != nil {
 					made.panels = append(made.panels, panel)
-				} else if err = s.tolerate(s.exp.Tree.Errorf(fmt.Sprintf("%s.panels.%d", path, j), "%w", err)); err != nil {
-					return err
 				}
+				if err == nil {
+					continue
+				}
+				placed := s.exp.Tree.Errorf(fmt.Sprintf("%s.panels.%d", path, j), "%w", err)
+				if panel == nil && !errors.Is(err, ErrAbsent) {
+					return placed
+				}
+				s.LeftOut = append(s.LeftOut, placed)
 			}
 		}
 		s.figures = append(s.figures, made)
@@ -69,6 +75,7 @@ func (s *Study) AddFigures(at string, figures []spec.Figure) error {
 	return nil
 }
 
+// sketchPanel may return both a panel, and an error that says what the panel leaves out.
 func sketchPanel(p *spec.Panel, g Grid, figurePlace string) (panelSketch, error) {
 	switch {
 	case p.X == "" || len(p.Y) == 0:

@@ -44,8 +44,11 @@ func (v view) overParameter() (panelSketch, error) {
 	if err != nil {
 		return nil, err
 	}
+	if v.LogX && scale.Categories == nil && scale.Positions[values[0]] <= 0 {
+		err = fmt.Errorf("%s=%s is not drawn, since a logarithmic axis has no zero", key, values[0])
+	}
 	return func(data *saved) (figure.Panel, error) {
-		panel := v.frame(key, strings.Join(v.Y, ", "))
+		panel := v.frame(scale.Label(), strings.Join(v.Y, ", "))
 		var xs []float64
 		if panel.Categories = scale.Categories; scale.Categories == nil {
 			xs = slices.Sorted(maps.Values(scale.Positions))
@@ -59,7 +62,7 @@ func (v view) overParameter() (panelSketch, error) {
 			return panel, ErrAbsent
 		}
 		return panel, nil
-	}, nil
+	}, err
 }
 
 func (v view) curves(key string, values []results.Value) ([]curve, error) {

@@ -130,3 +130,14 @@ func TestWhatHasNoPointIsLeftOutAndNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestALogarithmicAxisSaysThatItLeavesOutZero(t *testing.T) {
+	exp, err := spec.Parse("s.yaml", "{flows: [reno], sweep: {bottleneck.loss: [0%, 1%, 2%]}, figures: [{name: f, panels: [{x: loss, log_x: true, y: [jain]}]}]}")
+	if err != nil {
+		t.Fatal(err)
+	}
+	s, err := New(exp, NewGrid(exp))
+	if err != nil || len(s.figures[0].panels) != 1 || len(s.LeftOut) != 1 || !strings.Contains(s.LeftOut[0].Error(), "loss=0% is not drawn") {
+		t.Errorf("got %v, %v", s, err)
+	}
+}

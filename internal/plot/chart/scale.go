@@ -40,6 +40,9 @@ func NewScale(path string, values []results.Value, read func(string) (number flo
 	return s
 }
 
+// Label is the setting's path, with the unit of its values.
+func (s *Scale) Label() string { return withUnit(s.path, s.unit) }
+
 func (s *Scale) position(p *results.Point) float64 { return s.Positions[p.Params[s.path]] }
 
 // rank is how good an axis the setting makes: any quantity is better than names.
@@ -54,7 +57,7 @@ func (s *Scale) rank() int {
 func (s *Scale) axis() figure.Axis {
 	sorted := slices.Sorted(maps.Values(s.Positions))
 	low, median, high := sorted[0], sorted[(len(sorted)-1)/2], sorted[len(sorted)-1]
-	return figure.Axis{Label: withUnit(s.path, s.unit), Log: len(sorted) > 2 && low > 0 && high >= 16*low && median < low+(high-low)/4}
+	return figure.Axis{Label: s.Label(), Log: len(sorted) > 2 && low > 0 && high >= 16*low && median < low+(high-low)/4}
 }
 
 func withUnit(label, unit string) string {
