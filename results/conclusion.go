@@ -64,7 +64,7 @@ func (c *Comparison) warnings() []string {
 		add("The engines differ (%s, then %s), which by itself can change the numbers.", c.Old.Engine, c.New.Engine)
 	}
 	if n := c.count(func(ch *Change) bool { return ch.Verdict == Missing && ch.Better != metric.Neutral }); n > 0 {
-		add("Runs in %s lack %s that those in %s have: an entry is gone, or something no longer finishes or converges. "+
+		add("Some or all runs in %s lack %s that those in %s have: something no longer finishes, converges or fills the link, or an entry is gone. "+
 			"An entry is matched by its name, which also seeds its start, so keep the name when you rename a file.", c.New.Path, prose.Count(n, "metric"), c.Old.Path)
 	}
 	return append(warnings, c.repeatWarnings()...)

@@ -99,6 +99,8 @@ func TestBadInputBuildsNothing(t *testing.T) {
 		"run --shard 0/3":                 "I from 1 to N",
 		"run --resume":                    "--out",
 		"run --bogus":                     "unknown flag",
+		"run --rat 1Mbit":                 "did you mean --rate?",
+		"run --set jitter=1ms":            `it belongs under "bottleneck"`,
 		"list queue":                      `did you mean "queues"?`,
 		"init e.yaml":                     "exists already",
 		"rnu":                             "run",

@@ -168,7 +168,7 @@ func (r *Request) searched(s *search) string {
 	case r.Victim != "":
 		goal = "a crash, or for a quarter or more of " + r.Victim + "'s goodput stolen"
 	}
-	words := fmt.Sprintf("%s of %s, with seed %d, looked for %s. They varied: %s.",
+	words := fmt.Sprintf("%s of %s, with seed %d, looked for %s. Their settings were drawn from: %s.",
 		prose.Count(int(s.trials.Load()), "trial"), r.Subject+prose.Params(r.Params), r.Seed, goal, strings.Join(names, ", "))
 	if s.unconfirmed {
 		words += " The last trial failed, but the search ended before that was confirmed; search for longer."

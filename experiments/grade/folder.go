@@ -67,7 +67,9 @@ func (a *assignment) collect(path, own string) (code string, err error) {
 		if _, err := os.Stat(code); errors.Is(err, fs.ErrNotExist) {
 			files, _ := list(own) // there may be none
 			files = slices.DeleteFunc(files, func(f string) bool { return !a.programs && algorithm.Named(f).Origin != algorithm.File })
-			if len(files) != 1 {
+			if len(files) == 0 {
+				return "", fault.Inputf("its folder has no file that can be run")
+			} else if len(files) > 1 {
 				return "", fault.Inputf("its folder has %d files that could be run, and none is named %s", len(files), filepath.Base(a.starter))
 			}
 			code = files[0]

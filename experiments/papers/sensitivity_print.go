@@ -16,7 +16,7 @@ const notAnalysed = "not analysed"
 var standings = []string{robust, depends, outOfReach, undecided, notAnalysed}
 
 const standingNote = "A claim is robust if it holds in every set-up, and out of reach if it holds in none and all miss by a clear gap on one side. " +
-	"It depends on the settings that are named. Otherwise it is undecided: chance may decide it, or the set-ups be too few."
+	"It depends on the settings that are named. Otherwise it is undecided: chance may decide it, or there may be too few set-ups."
 
 func (f *Finding) standing() string {
 	if f.Sensitivity == nil {

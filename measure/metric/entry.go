@@ -236,7 +236,7 @@ func (e *entryMeter) transfers() {
 	if e.whole() && kind.Completes {
 		silent := func(f measure.FlowRecord) bool { return f.Samples[len(f.Samples)-1].Arrived() == 0 }
 		if e.entry.Kind != Exec && slices.ContainsFunc(e.flows, silent) { // of a program, the engine says more
-			e.warnings = append(e.warnings, fmt.Sprintf("a flow of %s delivered nothing in the whole run, and may never have connected", e.entry.Name))
+			e.warnings = append(e.warnings, fmt.Sprintf("a flow of entry %s delivered nothing in the whole run, and may never have connected", e.entry.Name))
 		}
 		if (e.entry.Sized || len(times) > 0) && len(times) < len(e.flows) {
 			e.warnings = append(e.warnings, fmt.Sprintf("not every flow of %s finished, and its completion times leave out those that did not; lengthen the run", e.entry.Name))

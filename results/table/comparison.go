@@ -159,10 +159,11 @@ func (c Comparison) notes(all bool) []string {
 	if count(c.Comparison, func(ch *results.Change) bool { return ch.Interval != nil }) > 0 && c.Comparisons > 1 {
 		notes = append(notes, fmt.Sprintf("The intervals are widened so that those of all %d comparisons hold together.", c.Comparisons))
 	}
-	if count(c.Comparison, func(ch *results.Change) bool { return ch.Ratio != nil }) > 0 {
+	shown := c.shown(all)
+	if count(c.Comparison, func(ch *results.Change) bool { return shown[ch] && ch.Ratio != nil }) > 0 {
 		notes = append(notes, "A change marked * is in the geometric mean, which is less sensitive to one unusual run.")
 	}
-	if hidden := count(c.Comparison, func(*results.Change) bool { return true }) - len(c.shown(all)); hidden > 0 {
+	if hidden := count(c.Comparison, func(*results.Change) bool { return true }) - len(shown); hidden > 0 {
 		notes = append(notes, fmt.Sprintf("--all shows %d more rows.", hidden))
 	}
 	alike, parted := 0, 0

@@ -169,6 +169,7 @@ var networkRows = []struct{ name, meaning string }{
 	{"stolen", "share that the victim lost"},
 	{"baseline.goodput_mbps", "victim's goodput in baseline"},
 	{"drop_rate", "share of packets dropped"},
+	{"mark_rate", "share of packets marked"},
 	{"queue_delay_ms", "mean queueing delay"},
 	{"convergence_s", "time to reach a fair share"},
 	{"lateness_p99_ms", "emulator's lateness, p99"},
@@ -177,7 +178,7 @@ var networkRows = []struct{ name, meaning string }{
 func network(p *results.Point, chain bool) *Table {
 	t := &Table{Name: "network", Columns: []Column{{Name: "metric"}, {Name: "value", Right: true}, {Name: "meaning"}}}
 	for _, r := range networkRows {
-		if cell := Metric(p, r.name); cell.Estimate != nil && (chain || r.name != "jain_maxmin") {
+		if cell := Metric(p, r.name); cell.Estimate != nil && (chain || r.name != "jain_maxmin") && (cell.Estimate.Mean > 0 || r.name != "mark_rate") {
 			t.Rows = append(t.Rows, []Cell{{Text: r.name}, cell, {Text: r.meaning}})
 		}
 	}

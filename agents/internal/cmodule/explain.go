@@ -19,7 +19,7 @@ import (
 var (
 	compileError    = regexp.MustCompile(`(?m)^(.+?):(\d+):\d+: (?:fatal )?error: (.*?)(?: \[-W[^\]]*\])?\r?$`)
 	undefinedSymbol = regexp.MustCompile(`undefined symbol: (\w+)`)
-	unknownName     = regexp.MustCompile(`undeclared|implicit declaration|no member named|unknown type name|incomplete|does not refer to any field|file not found|const-qualified`)
+	unknownName     = regexp.MustCompile(`undeclared|implicit declaration|no member named|unknown type name|incomplete|does not refer to any field|file not found|data member .* const-qualified`)
 	traceLine       = regexp.MustCompile(`(?m)^\t\t(?:0x[[:xdigit:]]+:)? +(.+?):(\d+)(?::\d+)?(?: \(inlined\))?$`)
 )
 

@@ -63,5 +63,5 @@ func (l *Log) Explain(err error) error {
 	if err == nil || len(lines) == 0 || errors.Is(err, context.Canceled) {
 		return err
 	}
-	return fmt.Errorf("%w\nThe last that was printed:\n  %s", err, strings.Join(lines[max(0, len(lines)-shown):], "\n  "))
+	return fmt.Errorf("%w\nIt last printed:\n  %s", err, strings.Join(lines[max(0, len(lines)-shown):], "\n  "))
 }

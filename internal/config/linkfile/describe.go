@@ -46,7 +46,7 @@ func DescribeLink(d *topology.Link, mtu measure.Bytes) []string {
 		news := slices.DeleteFunc(slices.Clone(now), func(s string) bool { return slices.Contains(before, s) })
 		if len(news) == 0 {
 			for _, gone := range slices.DeleteFunc(slices.Clone(before), func(s string) bool { return slices.Contains(now, s) }) {
-				news = append(news, "no more "+gone)
+				news = append(news, "end of "+gone)
 			}
 		}
 		if before = now; len(news) > 0 {
