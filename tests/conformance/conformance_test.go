@@ -69,6 +69,9 @@ func judgeAll(t *testing.T, suite string, cases []testCase) table {
 func TestSimAgreesWithLinuxAsTheManualSays(t *testing.T) {
 	testkit.Heavy(t)
 	all, fresh := judgeAll(t, "linux", testCases(t, "paths.txt")), judgeAll(t, "fresh", testCases(t, "fresh.txt"))
+	if n := all.verdicts(); all.unmeasured+fresh.unmeasured > 0 || n[agrees] < 19*n[differs] {
+		t.Errorf("every case must be measured, and 95%% of those that are judged must agree. %s%s", all.total(), fresh.total())
+	}
 	testkit.Generated(t, "../../docs/validation/linux.md", "\n## The table\n"+all.counts()+all.exceptions()+
 		"\n## New paths\n\n"+fresh.total()+fresh.exceptions()+"\n## What a real host adds\n"+besideLive(t, all))
 }
@@ -110,11 +113,16 @@ func TestUserStackAgreesWithLinux(t *testing.T) {
 	}
 }
 
-func (all table) total() string {
-	var n [differs + 1]int
-	paths := map[string]bool{}
+func (all table) verdicts() (n [differs + 1]int) {
 	for _, r := range all.rows {
 		n[r.verdict()]++
+	}
+	return n
+}
+
+func (all table) total() string {
+	n, paths := all.verdicts(), map[string]bool{}
+	for _, r := range all.rows {
 		paths[r.path] = true
 	}
 	text := fmt.Sprintf("Of %d cases on %d paths, %d agree, %d differ, and %d are not judged.", len(all.rows), len(paths), n[agrees], n[differs], n[notJudged])
