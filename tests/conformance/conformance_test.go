@@ -90,8 +90,8 @@ func besideLive(t *testing.T, all table) string {
 	return text
 }
 
-// The runs of user.csv are of the user stack on the wire. They must not differ from
-// Linux's, and today's code must still give them, or they no longer speak for it.
+// The runs of user.csv are of the user stack on the wire. Where they differ from
+// Linux's they need a cause, and today's code must still give them, or they no longer speak for it.
 func TestUserStackAgreesWithLinux(t *testing.T) {
 	testkit.Heavy(t)
 	linux, user, known := measured(t, "live.csv"), measured(t, "user.csv"), causes(t, "user")
@@ -104,7 +104,7 @@ func TestUserStackAgreesWithLinux(t *testing.T) {
 		r := compare(c, linux[c.name()], recorded, hostNoise)
 		r.check(t, known)
 		verdicts[r.verdict()]++
-		if today := compare(c, recorded, simulate(t, c, recorded.seeds, 0), hostNoise); today.verdict() == differs {
+		if today := compare(c, recorded, simulate(t, c, recorded.seeds, 0), bothNoises); today.verdict() == differs {
 			t.Errorf("user.csv against sim: %v\nIf the TCP has changed, run scripts/conformance.sh user", today)
 		}
 	}

@@ -111,6 +111,9 @@ func hostNoise(linux, _ []float64) float64 {
 	return interval
 }
 
+// bothNoises is the 95% interval of the difference between two sets of runs that each scatter.
+func bothNoises(a, b []float64) float64 { return math.Hypot(hostNoise(a, nil), hostNoise(b, nil)) }
+
 // timingNoise is the 95% prediction interval of one more shifted run, such as Linux's.
 func timingNoise(_, ours []float64) float64 {
 	_, interval := measure.MeanCI95(ours)
