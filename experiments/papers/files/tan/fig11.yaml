@@ -58,9 +58,6 @@ paper:
       table:
         tube:   [3, 3, 3]
         gamma5: [10, 10, 10]
-      cause: >-
-        The paper lays the cost of a small gamma to delay jitter, and gives no figure for that of its hosts. The
-        simulated path has next to none; with 1 ms, gamma = 5 costs 7% ± 21, and TUBE still nothing.
     - name: gamma = 5 costs more than TUBE
       at: gamma5
       each: [50Mbit, 100Mbit, 200Mbit]

@@ -61,8 +61,6 @@ paper:
       measure: stolen
       kind: stolen
       published: 0.8
-      cause: >-
-        The paper says only that HighSpeed is comparable to Compound, which steals 80%.
     - name: five Compound flows steal more than one
       at: ctcp count=5
       measure: stolen

@@ -57,6 +57,15 @@ paper:
       table:
         tcp:   [1.01, 3.38, 8.51, 21.7]
         hstcp: [1.04, 9.65, 85.76, 198.7]
+    - name: near flows' goodput over the far flows'
+      each: [40ms, 80ms, 120ms, 240ms]
+      measure: flows.near.goodput_mbps / flows.far.goodput_mbps
+      kind: ratio
+      cause: >-
+        Chance. Eight seeds give ratios that are two to three times apart, on both sides of the paper's value, and
+        their mean reproduces three of these four numbers.
+      shown_by: testbed reproduce tan/table1 --only ctcp --only tube --set repeat=8
+      table:
         ctcp:  [1.1, 1.67, 3.1, 5.5]
         tube:  [1.01, 1.55, 2.03, 5.42]
     - name: TUBE is fairer across RTTs than HighSpeed

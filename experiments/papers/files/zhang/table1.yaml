@@ -75,9 +75,6 @@ paper:
         case2: [70.925, 64.362, 60.923]
         case3: [97.489, 97.397, 95.603]
         case4: [97.618, 97.431, 95.668]
-      cause: >-
-        A setting that the paper leaves out. For case2 at 50 ms, ns-2 gives 86.5% on this set-up, close to ours.
-        The other points were not tried there.
     - name: max-min fairness
       each: [50ms, 100ms, 200ms]
       measure: jain_maxmin

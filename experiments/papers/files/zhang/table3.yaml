@@ -81,9 +81,6 @@ paper:
         case11: [81.549, 69.398, 64.702]
         case12: [95.065, 91.388, 89.124]
         case13: [95.062, 91.595, 89.240]
-      cause: >-
-        A setting that the paper leaves out. For case8 at 50 ms, ns-2 gives 83.8% on this set-up, close to ours.
-        The other points were not tried there.
     - name: max-min fairness
       each: [50ms, 100ms, 200ms]
       measure: jain_maxmin
@@ -95,9 +92,6 @@ paper:
         case11: [0.998, 0.993, 0.885]
         case12: [0.979, 0.838, 0.625]
         case13: [0.993, 0.906, 0.691]
-      cause: >-
-        A setting that the paper leaves out. For case9 at 50 ms, the two groups' goodputs in ns-2 give 0.93 on
-        this set-up, close to ours. The other points were not tried there.
     - name: SACK for HighSpeed raises the total
       at: case9
       each: [50ms, 100ms, 200ms]
