@@ -177,7 +177,10 @@ func (r *Result) Text(w io.Writer) error {
 		terminal.Say(w, "", text)
 	}
 	t := r.claimRows(52, verdictColumns, (*Finding).verdictCells)
-	t.Title = strings.Replace(r.ID+": "+r.about(), ": (", " (", 1) // a file may have no description
+	t.Title = r.ID + ": " + r.about()
+	if r.description == "" {
+		t.Title = r.ID + " " + r.about()
+	}
 	t.Notes = append([]string{sentence(r)}, r.notes()...)
 	if r.analysed() {
 		if err := t.Text(w); err != nil {
