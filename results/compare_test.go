@@ -185,7 +185,7 @@ func TestPointsAreMatchedByTheirParameters(t *testing.T) {
 
 func TestAMetricThatVanishesIsNoPass(t *testing.T) {
 	before, after := values{goodput: {10, 10}, "convergence_s": {9, 9}}, values{goodput: {10, 10}}
-	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 1, after)), results.Unsure, "missing", "no longer finishes")
+	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 1, after)), results.Unsure, "missing", "no longer finishes, converges or fills the link")
 	seldom := values{goodput: {10, 10}, "convergence_s": {2}}
 	wantText(t, compared(t, side(t, "sim", 1, before), side(t, "sim", 1, seldom)), results.Unsure, "missing")
 	wantText(t, compared(t, side(t, "sim", 1, seldom), side(t, "sim", 1, after)), results.Pass, "PASS")

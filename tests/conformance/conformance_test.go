@@ -40,21 +40,22 @@ func (r row) check(t *testing.T, known map[string]string) {
 
 // A table is the rows of a suite, and the causes of those that differ.
 type table struct {
-	rows       []row
-	known      map[string]string
-	unmeasured int // cases that Linux has not run
+	rows  []row
+	known map[string]string
 }
 
 // judgeAll judges the cases of a suite. With -v it prints Linux's values against ours.
 // The test ends here if -run chose some cases, or some could not be judged.
 func judgeAll(t *testing.T, suite string, cases []testCase) table {
-	linux, listed := measured(t, suite+".csv"), len(cases)
-	cases = slices.DeleteFunc(cases, func(c testCase) bool { return linux[c.name()].seeds == nil })
-	all := table{make([]row, len(cases)), causes(t, suite), listed - len(cases)}
+	linux := measured(t, suite+".csv")
+	all := table{make([]row, len(cases)), causes(t, suite)}
 	t.Run(suite, func(t *testing.T) {
 		for i, c := range cases {
 			t.Run(c.name(), func(t *testing.T) {
 				t.Parallel()
+				if linux[c.name()].seeds == nil {
+					t.Fatalf("%s.csv has no run of it; run scripts/conformance.sh %[1]s", suite)
+				}
 				all.rows[i] = judge(t, c, linux[c.name()])
 				all.rows[i].check(t, all.known)
 			})
@@ -69,8 +70,8 @@ func judgeAll(t *testing.T, suite string, cases []testCase) table {
 func TestSimAgreesWithLinuxAsTheManualSays(t *testing.T) {
 	testkit.Heavy(t)
 	all, fresh := judgeAll(t, "linux", testCases(t, "paths.txt")), judgeAll(t, "fresh", testCases(t, "fresh.txt"))
-	if n := all.verdicts(); all.unmeasured+fresh.unmeasured > 0 || n[agrees] < 19*n[differs] {
-		t.Errorf("every case must be measured, and 95%% of those that are judged must agree. %s%s", all.total(), fresh.total())
+	if n := all.verdicts(); n[agrees] < 19*n[differs] {
+		t.Errorf("95%% of the cases that are judged must agree. %s", all.total())
 	}
 	testkit.Generated(t, "../../docs/validation/linux.md", "\n## The table\n"+all.counts()+all.exceptions()+
 		"\n## New paths\n\n"+fresh.total()+fresh.exceptions()+"\n## What a real host adds\n"+besideLive(t, all))
@@ -111,6 +112,10 @@ func TestUserStackAgreesWithLinux(t *testing.T) {
 	if t.Log(verdicts); verdicts[agrees] == 0 {
 		t.Error("no case of the user stack was judged")
 	}
+	const leastUserCases = 10
+	if n := verdicts[agrees] + verdicts[notJudged]; n < leastUserCases {
+		t.Errorf("only %d cases of the user stack do not differ, not %d; run scripts/conformance.sh user", n, leastUserCases)
+	}
 }
 
 func (all table) verdicts() (n [differs + 1]int) {
@@ -125,11 +130,7 @@ func (all table) total() string {
 	for _, r := range all.rows {
 		paths[r.path] = true
 	}
-	text := fmt.Sprintf("Of %d cases on %d paths, %d agree, %d differ, and %d are not judged.", len(all.rows), len(paths), n[agrees], n[differs], n[notJudged])
-	if all.unmeasured > 0 {
-		text += fmt.Sprintf(" Linux has not been measured on %d more.", all.unmeasured)
-	}
-	return text + "\n"
+	return fmt.Sprintf("Of %d cases on %d paths, %d agree, %d differ, and %d are not judged.\n", len(all.rows), len(paths), n[agrees], n[differs], n[notJudged])
 }
 
 // counts gives the verdicts by algorithm.
